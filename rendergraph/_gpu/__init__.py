@@ -1,0 +1,3 @@
+"""Running plans on a Vulkan device."""
+
+__all__: list[str] = []

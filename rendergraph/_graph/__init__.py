@@ -1,0 +1,3 @@
+"""Graphs, plans and their files."""
+
+__all__: list[str] = []

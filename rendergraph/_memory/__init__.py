@@ -1,0 +1,3 @@
+"""Run-time memory allocation and device profiles."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Users' shaders and built-in operations for passes."""
+
+__all__: list[str] = []

@@ -1,0 +1,5 @@
+"""The methods that say what a pass does."""
+
+
+class Programmable:
+    """The base class of ``Pass``."""
