@@ -8,6 +8,10 @@
 extern "C" {
 #endif
 
+#define RG_MAX_PACK_ITEMS 16777216 /* and as many gaps */
+#define RG_MAX_PACK_TIMELINES 64
+#define RG_MAX_PACK_THREADS 256
+
 typedef enum rg_strategy {
     RG_STRATEGY_AUTO,
     RG_STRATEGY_NONE,
@@ -42,6 +46,9 @@ typedef struct rg_pack_problem {
      * Item a is dead before b starts only if also ends[a][t] <= begins[b][t] for every t. */
     uint32_t timeline_count;
     const int64_t *begins, *ends;
+
+    const int64_t *sort_key; /* size-first and best-fit go by rising key, not by falling size */
+    const int64_t *hint;     /* offsets for `auto` and `optimal` to start from, if they are valid */
 
     /* Names an item in an error, as "texture 'depth'". Null gives "row 3". */
     void (*describe)(void *user, uint32_t item, char *text, size_t capacity);
@@ -85,6 +92,11 @@ typedef struct rg_packing {
 /* `host` and `options` may be null. */
 RG_API rg_status rg_pack(const rg_host_allocator *host, const rg_pack_problem *problem,
                          const rg_pack_options *options, rg_packing *packing, rg_error *error);
+
+/* Checks a layout from any source against every constraint, sharing no code with the placers.
+ * A faulty one gives RG_ERROR_UNSAFE_PLAN. `blocks` may be null: all in block 0. */
+RG_API rg_status rg_pack_check(const rg_host_allocator *host, const rg_pack_problem *problem,
+                               const int64_t *offsets, const uint32_t *blocks, rg_error *error);
 
 #ifdef __cplusplus
 }

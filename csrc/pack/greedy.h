@@ -1,0 +1,17 @@
+/* Places items one by one in a heap, in a given order: size-first and best-fit. */
+#ifndef RG_PACK_GREEDY_H
+#define RG_PACK_GREEDY_H
+
+#include "pack/instance.h"
+
+typedef enum rg_hole_rule { RG_LOWEST_HOLE, RG_TIGHTEST_HOLE } rg_hole_rule;
+
+/* Largest first, or by the problem's sort key; then by first use. Null if out of memory. */
+uint32_t *rg_size_order(const rg_instance *instance, rg_arena *arena);
+
+/* Pinned items go first, wherever `order` has them. Returns the work done, which is 0 only if out
+ * of memory. */
+uint64_t rg_place_greedily(const rg_instance *instance, const uint32_t *order, rg_hole_rule rule,
+                           rg_arena *arena, int64_t *addresses);
+
+#endif
