@@ -37,9 +37,13 @@ def whole(value: Any, what: str, least: int = 0, most: int = INT64_MAX) -> int:
     return int(value)
 
 
+def _is_finite(value: Any) -> bool:
+    return bool(abs(value) < 1e308)
+
+
 def real(value: Any, what: str) -> float:
     """A finite number."""
-    if not isinstance(value, numbers.Real) or isinstance(value, bool) or not abs(value) < 1e308:
+    if not isinstance(value, numbers.Real) or isinstance(value, bool) or not _is_finite(value):
         raise InputError(f"{what} must be a finite number, not {shown(value)}")
     return float(value)
 

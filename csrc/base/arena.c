@@ -120,6 +120,25 @@ void *rg_arena_copy(rg_arena *arena, const void *items, size_t count, size_t ite
     return memory && count ? memcpy(memory, items, count * item_size) : memory;
 }
 
+/* Each block starts with its size, which a later resize needs. */
+static void *reallocate_in_arena(void *arena, void *memory, size_t size) {
+    unsigned char *block =
+        size && size <= PTRDIFF_MAX ? rg_arena_take(arena, 1, ALIGNMENT + size) : NULL;
+    if (!block)
+        return NULL;
+    memcpy(block, &size, sizeof size);
+    if (memory) {
+        size_t old_size;
+        memcpy(&old_size, (unsigned char *)memory - ALIGNMENT, sizeof old_size);
+        memcpy(block + ALIGNMENT, memory, RG_MIN(size, old_size));
+    }
+    return block + ALIGNMENT;
+}
+
+rg_host_allocator rg_arena_as_host(rg_arena *arena) {
+    return (rg_host_allocator){reallocate_in_arena, arena};
+}
+
 bool rg_arena_grow(rg_arena *arena, void *array_address, uint32_t *capacity, size_t needed,
                    size_t item_size) {
     if (needed > UINT32_MAX / 2)

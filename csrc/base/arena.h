@@ -33,6 +33,9 @@ void *rg_arena_take(rg_arena *arena, size_t count, size_t item_size);
 void *rg_arena_take_filled(rg_arena *arena, size_t count, size_t item_size, int byte);
 void *rg_arena_copy(rg_arena *arena, const void *items, size_t count, size_t item_size);
 
+/* Host callbacks that take from the arena, and free nothing until it is reset. */
+rg_host_allocator rg_arena_as_host(rg_arena *arena);
+
 bool rg_arena_grow(rg_arena *arena, void *array_address, uint32_t *capacity, size_t needed,
                    size_t item_size);
 

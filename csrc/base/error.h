@@ -22,6 +22,9 @@ RG_PRINTF(2, 3) void rg_error_prefix(rg_error *error, const char *format, ...);
 
 #define RG_OUT_OF_MEMORY(error) RG_FAIL((error), RG_ERROR_OUT_OF_HOST_MEMORY, "out of host memory")
 
+#define RG_NULL_ARGUMENT(error)                                                                    \
+    RG_FAIL((error), RG_ERROR_INVALID_ARGUMENT, "%s: a required argument is null", __func__)
+
 #define RG_TRY(call)                                                                               \
     do {                                                                                           \
         rg_status try_status = (call);                                                             \

@@ -33,6 +33,12 @@ void *rg_host_zeroed(const rg_host_allocator *host, size_t count, size_t item_si
     return memory ? memset(memory, 0, count * item_size) : NULL;
 }
 
+void *rg_host_copy(const rg_host_allocator *host, const void *items, size_t count,
+                   size_t item_size) {
+    void *memory = rg_host_resize(host, NULL, count, item_size);
+    return memory && count ? memcpy(memory, items, count * item_size) : memory;
+}
+
 bool rg_host_grow(const rg_host_allocator *host, void *array_address, uint32_t *capacity,
                   size_t needed, size_t item_size) {
     if (needed >= UINT32_MAX)

@@ -26,7 +26,7 @@ typedef struct rg_part {
     uint32_t resource;
     uint32_t first, last; /* inclusive positions in the order */
     uint32_t heap;        /* RG_NONE for a lasting resource */
-    uint32_t object;      /* the lowest part with the same Vulkan object; only `pool` shares them */
+    uint32_t object;      /* the part whose Vulkan object it uses: itself, except under `pool` */
     uint32_t usage;       /* VkImageUsageFlags or VkBufferUsageFlags */
     /* Of a lasting texture: the layout of all subresources when the frame starts and ends. */
     uint32_t initial_layout, final_layout;

@@ -1,0 +1,142 @@
+/* The barriers, ownership transfers and waits between one run of uses and the next. */
+#include "graph/hazards.h"
+
+static bool is_single(uint32_t queues) {
+    return !(queues & (queues - 1));
+}
+
+static void set_source(rg_draft_barrier *draft, const rg_run *run, uint32_t queue) {
+    draft->row.src_stage = run->scope.on[queue].stage;
+    draft->row.src_access = run->scope.on[queue].access & ACCESS_WRITES;
+    draft->row.old_layout = run->layout;
+    draft->since = run->scope.on[queue].last;
+}
+
+static void set_destination(rg_draft_barrier *draft, const rg_run *run, uint32_t queue) {
+    draft->row.dst_stage = run->scope.on[queue].stage;
+    draft->row.dst_access = run->scope.on[queue].access;
+    draft->row.new_layout = run->layout;
+}
+
+/* Makes the uses of `next` on one queue wait. A semaphore alone does, unless the layout changes. */
+static bool enter_on(const rg_site *site, const rg_run *before, const rg_run *next,
+                     uint32_t queue) {
+    rg_await(site->compiler, next->first[queue], queue, &before->scope);
+    bool transitions = before->layout != next->layout;
+    if (!transitions && !before->scope.on[queue].stage)
+        return true;
+    rg_draft_barrier *draft = rg_draft(site, RG_BARRIER_HAZARD, next->first[queue], queue);
+    if (!draft)
+        return false;
+    set_source(draft, before, queue);
+    set_destination(draft, next, queue);
+    /* A transition follows a semaphore wait, the application's too, only through a shared stage. */
+    if (transitions && (!draft->row.src_stage || draft->since < 0))
+        draft->row.src_stage |= draft->row.dst_stage;
+    return true;
+}
+
+/* A row right after the run's last use on `queue`, for whatever another queue does next. */
+static rg_draft_barrier *leave_on(const rg_site *site, rg_barrier_kind kind, const rg_run *run,
+                                  uint32_t queue, uint32_t layout) {
+    rg_draft_barrier *draft = rg_draft(site, kind, (uint32_t)run->scope.on[queue].last, queue);
+    if (draft) {
+        set_source(draft, run, queue);
+        draft->row.after = true;
+        draft->row.dst_stage = STAGE_ALL_COMMANDS;
+        draft->row.new_layout = layout;
+    }
+    return draft;
+}
+
+static bool transfer_ownership(const rg_site *site, const rg_run *before, const rg_run *next) {
+    uint32_t from = rg_first_queue(before->scope.queues), to = rg_first_queue(next->scope.queues);
+    rg_await(site->compiler, next->first[to], to, &before->scope);
+    rg_draft_barrier *release = leave_on(site, RG_BARRIER_RELEASE, before, from, next->layout);
+    if (!release)
+        return false;
+    release->row.dst_queue = (uint8_t)to;
+    rg_draft_barrier *acquire = rg_draft(site, RG_BARRIER_ACQUIRE, next->first[to], to);
+    if (!acquire)
+        return false;
+    set_destination(acquire, next, to);
+    acquire->row.src_stage = STAGE_ALL_COMMANDS;
+    acquire->row.old_layout = before->layout;
+    acquire->row.src_queue = (uint8_t)from;
+    return true;
+}
+
+/* Readers on several queues need one transition. It runs as early as it can, and they wait. */
+static bool share_transition(const rg_site *site, const rg_run *before, const rg_run *next) {
+    uint32_t gate;
+    int32_t position;
+    if (before->scope.queues && is_single(before->scope.queues) &&
+        before->scope.on[rg_first_queue(before->scope.queues)].last >= 0) {
+        gate = rg_first_queue(before->scope.queues);
+        position = before->scope.on[gate].last;
+        rg_draft_barrier *draft = leave_on(site, RG_BARRIER_HAZARD, before, gate, next->layout);
+        if (!draft)
+            return false;
+        if (next->scope.queues >> gate & 1)
+            set_destination(draft, next, gate);
+    } else {
+        gate = rg_first_queue(next->scope.queues);
+        RG_EACH_QUEUE(queue, next->scope.queues) {
+            gate = next->first[queue] < next->first[gate] ? queue : gate;
+        }
+        position = (int32_t)next->first[gate];
+        if (!enter_on(site, before, next, gate))
+            return false;
+    }
+    rg_scope transition = {0};
+    rg_scope_add(&transition, gate, position, 0, 0);
+    RG_EACH_QUEUE(queue, next->scope.queues) {
+        rg_await(site->compiler, next->first[queue], queue, &transition);
+    }
+    return true;
+}
+
+bool rg_join_runs(const rg_site *site, const rg_run *before, const rg_run *next) {
+    uint32_t queues = next->scope.queues;
+    bool changes_owner = before->scope.queues && before->scope.queues != queues &&
+                         !(site->compiler->parts[site->part].flags & RG_PART_CONCURRENT);
+    if (changes_owner && next->needs_contents)
+        return transfer_ownership(site, before, next);
+    if (changes_owner) {
+        rg_run discarded = *before;
+        discarded.layout = RG_LAYOUT_UNDEFINED;
+        return enter_on(site, &discarded, next, rg_first_queue(queues));
+    }
+    if (!is_single(queues) && before->layout != next->layout)
+        return share_transition(site, before, next);
+    RG_EACH_QUEUE(queue, queues) {
+        if (!enter_on(site, before, next, queue))
+            return false;
+    }
+    return true;
+}
+
+bool rg_join_rest(const rg_site *site, rg_list uses, rg_run *run) {
+    while (uses.count) {
+        rg_run before = *run;
+        rg_take_run(site->compiler, &uses, run);
+        if (!rg_join_runs(site, &before, run))
+            return false;
+    }
+    return true;
+}
+
+bool rg_close_run(const rg_site *site, const rg_run *run, uint32_t layout, uint32_t stage,
+                  uint32_t access) {
+    uint32_t latest = rg_first_queue(run->scope.queues);
+    RG_EACH_QUEUE(queue, run->scope.queues) {
+        latest = run->scope.on[queue].last > run->scope.on[latest].last ? queue : latest;
+    }
+    rg_await(site->compiler, (uint32_t)run->scope.on[latest].last, latest, &run->scope);
+    rg_draft_barrier *draft = leave_on(site, RG_BARRIER_FINAL, run, latest, layout);
+    if (draft) {
+        draft->row.dst_stage = stage;
+        draft->row.dst_access = access;
+    }
+    return draft != NULL;
+}
