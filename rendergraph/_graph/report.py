@@ -89,8 +89,8 @@ def _totals(plan: Plan) -> str:
     heaps = rows_of(plan.heaps)
     if len(heaps) > 1 or any(heap["heap_class"] != lib.RG_HEAP_DEVICE for heap in heaps):
         lines += [
-            f"  heap {index}     {byte_text(heap['size'])}, {HEAP_CLASSES.word[heap['heap_class']]}, "
-            f"memory type {heap['memory_type']}"
+            f"  heap {index}     {byte_text(heap['size'])}, "
+            f"{HEAP_CLASSES.word[heap['heap_class']]}, memory type {heap['memory_type']}"
             for index, heap in enumerate(heaps)
         ]
     lines.append(f"saved        {percent_saved(plan.heap_bytes, plan.unaliased_bytes)}")
