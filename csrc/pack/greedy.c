@@ -34,11 +34,11 @@ static int64_t choose_hole(const rg_instance *instance, const rg_item *item, rg_
     return best >= 0 ? best : address;
 }
 
-static uint64_t place_with_tree(const rg_instance *instance, const uint32_t *order,
-                                rg_hole_rule rule, rg_arena *arena, int64_t *addresses) {
+static bool place_with_tree(const rg_instance *instance, const uint32_t *order, rg_hole_rule rule,
+                            rg_arena *arena, rg_meter *meter, int64_t *addresses) {
     rg_occupancy *occupancy = rg_occupancy_make(instance, arena);
     if (!occupancy)
-        return 0;
+        return false;
     for (uint32_t k = 0; k < instance->count; k++) {
         uint32_t i = order[k], count;
         if (rg_is_pinned(instance, i)) {
@@ -46,13 +46,14 @@ static uint64_t place_with_tree(const rg_instance *instance, const uint32_t *ord
         } else {
             const rg_span *obstacles = rg_occupancy_obstacles(occupancy, i, &count);
             if (!obstacles)
-                return 0;
+                return false;
             addresses[i] = choose_hole(instance, &instance->items[i], rule, obstacles, count);
         }
-        if (!rg_occupancy_add(occupancy, i, addresses[i]))
-            return 0;
+        if (!rg_occupancy_add(occupancy, i, addresses[i]) ||
+            !rg_spend(meter, 300 + rg_occupancy_take_ticks(occupancy)))
+            return false;
     }
-    return 1 + 64 * (uint64_t)instance->count + rg_occupancy_work(occupancy);
+    return true;
 }
 
 typedef struct resident {
@@ -132,14 +133,17 @@ static inline int64_t find_in_calendar(const calendar *plan, const rg_instance *
     return choose_hole(instance, item, rule, rg_sort_spans(found, found + count, count), count);
 }
 
-static uint64_t place_with_calendar(calendar *plan, const rg_instance *instance,
-                                    const uint32_t *order, rg_hole_rule rule, rg_arena *arena,
-                                    int64_t *addresses) {
+static bool place_with_calendar(calendar *plan, const rg_instance *instance, const uint32_t *order,
+                                rg_hole_rule rule, rg_arena *arena, rg_meter *meter,
+                                int64_t *addresses) {
     plan->residents = RG_NEW(arena, resident, plan->resident_count);
     plan->found = RG_NEW(arena, rg_span, 2 * (size_t)plan->resident_count);
     if (!plan->residents || !plan->found)
-        return 0;
+        return false;
+    uint64_t ticks_an_item = 60 + 4 * plan->visits / RG_MAX(instance->count, 1);
     for (uint32_t k = 0; k < instance->count; k++) {
+        if (k % 64 == 0 && !rg_spend(meter, 64 * ticks_an_item))
+            return false;
         uint32_t i = order[k];
         rg_item item = instance->items[i];
         int64_t address = rg_is_pinned(instance, i) ? instance->pinned[i]
@@ -152,11 +156,10 @@ static uint64_t place_with_calendar(calendar *plan, const rg_instance *instance,
         for (uint32_t b = item.lower >> plan->shift; b <= (item.upper - 1) >> plan->shift; b++)
             plan->residents[plan->buckets[b].end++] = placed;
     }
-    return 1 + 16 * (uint64_t)instance->count + 2 * plan->visits;
+    return true;
 }
 
-static const uint32_t *with_pins_first(const rg_instance *instance, const uint32_t *order,
-                                       rg_arena *arena) {
+uint32_t *rg_pins_first(const rg_instance *instance, const uint32_t *order, rg_arena *arena) {
     uint32_t *moved = RG_NEW(arena, uint32_t, instance->count), count = 0;
     for (int pinned = 1; moved && pinned >= 0; pinned--)
         for (uint32_t k = 0; k < instance->count; k++)
@@ -165,25 +168,25 @@ static const uint32_t *with_pins_first(const rg_instance *instance, const uint32
     return moved;
 }
 
-static uint64_t place(const rg_instance *instance, const uint32_t *order, rg_hole_rule rule,
-                      rg_arena *arena, int64_t *addresses) {
-    if (instance->pinned && !(order = with_pins_first(instance, order, arena)))
-        return 0;
+static bool place(const rg_instance *instance, const uint32_t *order, rg_hole_rule rule,
+                  rg_arena *arena, rg_meter *meter, int64_t *addresses) {
+    if (instance->pinned && !(order = rg_pins_first(instance, order, arena)))
+        return false;
     if (!instance->pieces && !instance->linear && !instance->block_size &&
         !instance->problem->timeline_count) {
         calendar plan;
         if (!plan_calendar(&plan, instance, arena))
-            return 0;
+            return false;
         if (plan.visits <= MOST_VISITS * (uint64_t)instance->count)
-            return place_with_calendar(&plan, instance, order, rule, arena, addresses);
+            return place_with_calendar(&plan, instance, order, rule, arena, meter, addresses);
     }
-    return place_with_tree(instance, order, rule, arena, addresses);
+    return place_with_tree(instance, order, rule, arena, meter, addresses);
 }
 
-uint64_t rg_place_greedily(const rg_instance *instance, const uint32_t *order, rg_hole_rule rule,
-                           rg_arena *arena, int64_t *addresses) {
+bool rg_place_greedily(const rg_instance *instance, const uint32_t *order, rg_hole_rule rule,
+                       rg_arena *arena, rg_meter *meter, int64_t *addresses) {
     rg_arena_mark mark = rg_arena_here(arena);
-    uint64_t work = place(instance, order, rule, arena, addresses);
+    bool placed = place(instance, order, rule, arena, meter, addresses);
     rg_arena_rewind(arena, mark);
-    return work;
+    return placed;
 }

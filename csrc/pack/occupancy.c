@@ -306,6 +306,8 @@ const rg_span *rg_occupancy_obstacles(rg_occupancy *tree, uint32_t item, uint32_
     return rg_sort_spans(tree->found, tree->spare, *count);
 }
 
-uint64_t rg_occupancy_work(const rg_occupancy *tree) {
-    return tree->work;
+uint64_t rg_occupancy_take_ticks(rg_occupancy *tree) {
+    uint64_t ticks = 4 * tree->work;
+    tree->work = 0;
+    return ticks;
 }

@@ -19,7 +19,7 @@ bool rg_occupancy_add(rg_occupancy *occupancy, uint32_t item, int64_t address);
  * by a span's `begin` or start from its `end`. Valid until the next call; null if out of memory. */
 const rg_span *rg_occupancy_obstacles(rg_occupancy *occupancy, uint32_t item, uint32_t *count);
 
-/* Nodes and spans visited so far. */
-uint64_t rg_occupancy_work(const rg_occupancy *occupancy);
+/* The work done since the last call. */
+uint64_t rg_occupancy_take_ticks(rg_occupancy *occupancy);
 
 #endif

@@ -1,8 +1,8 @@
 #include "base/error.h"
 #include "pack/check.h"
 #include "pack/greedy.h"
+#include "pack/search/solve.h"
 #include "pack/slots.h"
-#include "pack/solve.h"
 
 #include <string.h>
 
@@ -31,25 +31,28 @@ static bool uses_slots(rg_strategy strategy) {
 }
 
 static bool place_by_rule(const rg_instance *instance, rg_strategy strategy, rg_arena *arena,
-                          rg_packing *packing) {
+                          rg_meter *meter, rg_packing *packing) {
     if (uses_slots(strategy))
         return rg_place_in_slots(instance, strategy, arena, packing->offsets, packing->slots);
     const uint32_t *order = rg_size_order(instance, arena);
     rg_hole_rule rule = strategy == RG_STRATEGY_BEST_FIT ? RG_TIGHTEST_HOLE : RG_LOWEST_HOLE;
-    return order && rg_place_greedily(instance, order, rule, arena, packing->offsets);
+    return order && rg_place_greedily(instance, order, rule, arena, meter, packing->offsets);
 }
 
-static rg_status place(const rg_instance *instance, const rg_pack_options *options, rg_arena *arena,
+static rg_status place(const rg_instance *instance, rg_watch *watch, rg_arena *arena,
                        rg_packing *packing, rg_error *error) {
+    const rg_pack_options *options = watch->options;
+    rg_meter meter = {.limit = UINT64_MAX};
     int64_t *block_tops = RG_NEW(arena, int64_t, instance->block_size ? instance->count + 1 : 0);
-    if (!block_tops || !place_by_rule(instance, options->strategy, arena, packing))
+    if (!block_tops || !place_by_rule(instance, options->strategy, arena, &meter, packing))
         return RG_OUT_OF_MEMORY(error);
     rg_layout layout = {packing->offsets, rg_layout_peak(instance, packing->offsets, block_tops),
                         instance->least_peak};
     bool searches =
         options->strategy == RG_STRATEGY_AUTO || options->strategy == RG_STRATEGY_OPTIMAL;
-    if (searches && layout.peak > RG_MAX(layout.proven_bound, options->capacity))
-        RG_TRY(rg_solve(instance, options, arena, &layout, error));
+    if (searches && layout.peak > RG_MAX(layout.proven_bound, options->capacity) &&
+        !rg_solve(instance, watch, meter.ticks, arena, &layout))
+        return RG_OUT_OF_MEMORY(error);
     packing->peak = layout.peak;
     packing->proven_bound = layout.proven_bound;
     return RG_OK;
@@ -71,6 +74,7 @@ static void split_into_blocks(const rg_instance *instance, rg_packing *packing) 
 
 static rg_status pack(const rg_pack_problem *problem, const rg_pack_options *options,
                       rg_arena *arena, rg_packing *packing, rg_error *error) {
+    rg_watch watch = rg_watch_start(options);
     rg_instance instance;
     RG_TRY(rg_instance_make(&instance, problem, arena, error));
     RG_TRY(check_request(problem, options, packing, error));
@@ -78,10 +82,10 @@ static rg_status pack(const rg_pack_problem *problem, const rg_pack_options *opt
     int64_t block_size = problem->max_block_size ? problem->max_block_size : INT64_MAX;
     bool may_fit_one_block = instance.least_peak <= block_size;
     if (may_fit_one_block)
-        RG_TRY(place(&instance, options, arena, packing, error));
+        RG_TRY(place(&instance, &watch, arena, packing, error));
     if (!may_fit_one_block || packing->peak > block_size) {
         RG_TRY(rg_instance_use_blocks(&instance, error));
-        RG_TRY(place(&instance, options, arena, packing, error));
+        RG_TRY(place(&instance, &watch, arena, packing, error));
     }
     split_into_blocks(&instance, packing);
     if (packing->slots && instance.count && !uses_slots(options->strategy))
