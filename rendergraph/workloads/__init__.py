@@ -1,5 +1,0 @@
-"""Frames to experiment with."""
-
-from ._deferred import deferred
-
-__all__ = ["deferred"]
