@@ -38,3 +38,13 @@ def text_table(header: Sequence[str], rows: Iterable[Sequence[object]], align: s
         return cell + space if side == "<" else space + cell
 
     return "\n".join("  ".join(map(padded, line, widths, align)).rstrip() for line in lines)
+
+
+def percent_saved(used: int, unaliased: int) -> str:
+    return f"{1 - used / unaliased if unaliased else 0:.1%}"
+
+
+def listed(words: Sequence[str], most: int = 4) -> str:
+    """The first few words, and a count of the rest."""
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest

@@ -1,4 +1,9 @@
+import functools
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+import rendergraph as rg
 
 settings.register_profile(
     "seeded",
@@ -8,3 +13,19 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def verify_every_plan():
+    """Any plan that a test compiles goes through the verifier."""
+    unverified = rg.Graph.compile
+
+    @functools.wraps(unverified)
+    def compile_and_verify(*arguments, **options):
+        plan = unverified(*arguments, **options)
+        plan.verify()
+        return plan
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rg.Graph, "compile", compile_and_verify)
+        yield

@@ -10,7 +10,8 @@ typedef struct flow {
     uint32_t writer;      /* the latest change declared so far */
     uint32_t kept_writer; /* the latest that runs */
     uint32_t kept_reader; /* of those since, the one that runs last */
-    uint32_t last_use;
+    uint32_t last_use;    /* in the sequence in which the uses take effect */
+    uint32_t late_write;  /* a write that uses declared before it see */
     /* A modify that is declared before the write it sees, and so ends that write's contents. */
     uint32_t early_modify;
 } flow;
@@ -73,7 +74,7 @@ static rg_status check_read(dataflow *state, uint32_t use, size_t index) {
         return RG_OK;
     }
     if (writer == RG_NONE) {
-        writer = only_other_writer(state, cell, use);
+        writer = cell->late_write = only_other_writer(state, cell, use);
         if (writer != RG_NONE && state->uses[use].access == RG_MODIFY)
             cell->early_modify = use;
     }
@@ -96,10 +97,8 @@ static rg_status check_read(dataflow *state, uint32_t use, size_t index) {
 
 static rg_status check_change(dataflow *state, uint32_t use, size_t index) {
     flow *cell = &state->cells[index];
-    /* Reads that were declared first and see this write rightly run after it. */
     const rg_resource_desc *desc = &state->checker->graph->resources[state->uses[use].resource];
-    bool seen_early = cell->writer == RG_NONE ? !starts_with_contents(desc, cell)
-                                              : cell->writer == cell->early_modify;
+    bool seen_early = use == cell->late_write; /* so the uses before it rightly run after it */
     cell->writer = use;
     if (!runs(state, use)) {
         bool lasts = desc->residence != RG_TRANSIENT;
@@ -121,7 +120,8 @@ static rg_status check_use(dataflow *state, uint32_t index) {
     const rg_use *use = &state->uses[index];
     RGV_EACH_CELL(walk, &state->grid, use->resource, use->range) {
         flow *cell = &state->cells[walk.cell];
-        cell->last_use = index;
+        if (index < cell->late_write)
+            cell->last_use = index;
         if (use->access & RG_READ)
             RG_TRY(check_read(state, index, walk.cell));
         if (use->access & RG_WRITE)
@@ -171,7 +171,7 @@ static rg_status check_readbacks(const dataflow *state) {
         size_t cell = state->grid.first_cells[resource];
         uint32_t use = state->cells[cell].last_use;
         if (checker->graph->resources[resource].heap_class != RG_HEAP_READBACK || use == RG_NONE ||
-            use != state->cells[cell].writer)
+            !(state->uses[use].access & RG_WRITE))
             continue;
         if (!runs(state, use))
             return fail(state, use, cell, " for the host to read, but is culled", RG_NONE);
