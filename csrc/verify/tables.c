@@ -172,7 +172,7 @@ static rg_status check_memory(const rgv_checker *checker) {
         REQUIRE(placed ? holds(rgv_whole_range(desc), part->range)
                        : rgv_same_range(rgv_whole_range(desc), part->range),
                 "range");
-        REQUIRE(placed ? part->object <= row : part->object == row, "object");
+        REQUIRE(placed ? part->object < plan->transient_count : part->object == row, "object");
         REQUIRE(part->heap_class <= RG_HEAP_LAZY, "heap class");
         REQUIRE(part->flags < 2 * RG_PART_HOST_READ, "set of flags");
         REQUIRE(part->queues < RGV_BIT(RG_QUEUE_COUNT), "set of queues");
