@@ -173,7 +173,7 @@ rg_status rgv_check_totals(const rgv_checker *checker) {
     const rg_plan_tables *plan = checker->plan;
     int64_t total = 0; /* the replay has shown that it fits */
     for (uint32_t heap = 0; heap < plan->heap_count; heap++)
-        total += plan->heaps[heap].heap_class == RG_HEAP_LAZY ? 0 : plan->heaps[heap].size;
+        total += plan->heaps[heap].size;
     if (plan->heap_bytes != total)
         return RGV_UNSAFE(checker,
                           "the plan reports %" PRId64 " heap bytes, but its heaps hold %" PRId64,
