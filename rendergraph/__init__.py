@@ -6,3 +6,4 @@ from ._graph import *  # noqa: F403
 from ._memory import *  # noqa: F403
 from ._packing import *  # noqa: F403
 from ._shading import *  # noqa: F403
+from ._workbench.public import *  # noqa: F403

@@ -40,6 +40,10 @@ static rg_status ask_profile(rg_compiler *compiler, rg_part *part, rg_requiremen
                          "the profile gives it an impossible size (%" PRId64
                          "), alignment (%" PRId64 "), memory type or block size",
                          needs->size, needs->alignment);
+    if (status == RG_OK && needs->dedicated && resource->offset)
+        status = RG_FAIL(compiler->error, RG_ERROR_CONSTRAINT,
+                         "the device requires an allocation of its own for it, at offset 0; "
+                         "remove its pinned offset");
     if (status != RG_OK) {
         rg_error_prefix(compiler->error, "%s '%s': ", rg_kind_word(resource),
                         rg_resource_name(&compiler->plan.graph, part->resource));

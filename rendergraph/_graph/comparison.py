@@ -11,6 +11,7 @@ from .._errors import InputError
 from .._native import Table
 from .._packing.strategies import STRATEGIES
 from .._terminal import byte_text, percent_saved, printable, text_table
+from .._workbench.views import ComparisonViews
 from .graph import Graph
 from .options import Strategy
 from .passes import one_or_many
@@ -20,7 +21,7 @@ from .plan import Plan
 _DEFAULT_TIME_LIMIT = 2.0
 
 
-class Comparison(Mapping[str, Plan]):
+class Comparison(ComparisonViews, Mapping[str, Plan]):
     """Plans of one graph, by the name of their strategy."""
 
     def __init__(self, plans: Mapping[str, Plan], seconds: Mapping[str, float]) -> None:

@@ -10,6 +10,7 @@ from .._errors import CycleError, ForeignHandleError, GraphError, InputError
 from .._native import call, ffi, lib
 from .._packing.strategies import ProgressOption
 from .._textfile import FilePath
+from .._workbench.views import GraphViews
 from .options import CompileOptions, Schedule, Strategy
 from .passes import Pass, one_or_many
 from .plan import Plan
@@ -17,7 +18,7 @@ from .resource import Resource, native_description
 from .vocabulary import PASS_KINDS, QUEUES, encoded_name
 
 
-class Graph:
+class Graph(GraphViews):
     """A frame: passes over textures and buffers. A call that fails leaves it as it was."""
 
     def __init__(self, name: str = "frame") -> None:

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._native import Table, call, ffi, lib, row_dtype, table, text
+from .._workbench.views import PlanViews
 
 if TYPE_CHECKING:
     from .graph import Graph
@@ -17,7 +18,7 @@ class Origin(NamedTuple):
     profile: str
 
 
-class Plan:
+class Plan(PlanViews):
     """What ``Graph.compile`` returns. It does not change when the graph does.
 
     Tables are NumPy structured arrays over the C memory, valid for as long as they are held. Their

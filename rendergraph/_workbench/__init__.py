@@ -1,0 +1,1 @@
+"""Pictures, exports, sweeps and comparisons of plans."""

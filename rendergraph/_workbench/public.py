@@ -1,0 +1,3 @@
+"""The workbench's names in ``rendergraph``."""
+
+__all__: list[str] = []
