@@ -2,13 +2,10 @@
 #ifndef RG_SHADING_CACHE_H
 #define RG_SHADING_CACHE_H
 
-#include "python/draw_state.h"
+#include "python/program.h"
 #include "python/shader_tools.h"
-#include "rendergraph/shading.h"
 #include "vulkan/device_state.h"
 #include "vulkan/shading/table.h"
-
-enum { RG_MAX_SETS = 4, RG_MAX_INPUTS = 8, RG_ENTRY_BYTES = 64 };
 
 struct rg_shading {
     rg_device *device;
