@@ -49,12 +49,11 @@ typedef struct rg_program_desc {
     uint32_t input_count, input_uses[RG_MAX_INPUTS];
     uint32_t stream_uses[RG_MAX_ATTRIBUTES];
     uint32_t depth_use, index_use, index_type, indirect_use;
-    bool clears_unloaded; /* attachments that the plan leaves undefined start as zeros */
-    float far_depth;      /* or, for depth, as this */
+    float far_depth; /* what depth starts as, where the plan leaves it undefined */
 
     uint32_t source_use, filter;
     uint32_t target_use; /* also gives its size to a draw without attachments */
-    rg_clear clear;
+    rg_clear color_clear, depth_clear;
     uint32_t fill; /* the clear value of buffers */
 
     uint32_t push_bytes, uniform_bytes;

@@ -39,8 +39,29 @@ void rg_glsl_destroy(rg_glsl *glsl);
 rg_status rg_glsl_compile(rg_glsl *glsl, const rg_glsl_source *source, uint32_t **words,
                           size_t *word_count, rg_error *error);
 
-/* SPIRV-Cross's JSON description of a module. The caller frees `*json` with rg_free. */
-rg_status rg_spirv_reflect(const rg_host_allocator *host, const uint32_t *words, size_t word_count,
-                           char **json, rg_error *error);
+#define RG_QUALIFIER_BYTES 32
+
+/* GLSL's layout qualifier for storage images of a format. False if it has none. */
+bool rg_storage_qualifier(uint32_t format, char qualifier[RG_QUALIFIER_BYTES]);
+
+/* A descriptor that the entry point reaches. A block has an instance name too, or an empty one. */
+typedef struct rg_live_binding {
+    uint32_t set, binding;
+    const char *name, *instance;
+} rg_live_binding;
+
+/* All of it lasts until rg_reflection_release. */
+typedef struct rg_reflection {
+    const char *json; /* SPIRV-Cross's description of all that the module declares */
+    rg_live_binding *live;
+    uint32_t live_count, live_capacity;
+    void *context;
+    void (*destroy_context)(void *context);
+} rg_reflection;
+
+/* Validates the module first, where SPIRV-Tools can be found, since drivers trust what they get. */
+rg_status rg_spirv_reflect(const uint32_t *words, size_t word_count, rg_reflection *reflection,
+                           rg_error *error);
+void rg_reflection_release(rg_reflection *reflection);
 
 #endif

@@ -1,3 +1,6 @@
 """Users' shaders and built-in operations for passes."""
 
-__all__: list[str] = []
+from .sampler import Sampler
+from .shader import Shader
+
+__all__ = ["Sampler", "Shader"]

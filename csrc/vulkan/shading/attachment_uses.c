@@ -1,5 +1,6 @@
 /* Stand-in steps for colour, depth, resolve and input uses. Every layer of every attachment has a
  * rendering instance to itself, so their sizes, samples and counts need not agree. */
+#include "vulkan/shading/clear_value.h"
 #include "vulkan/shading/walk.h"
 
 enum { PROXY_SAMPLES = 4, DEPTH_LEVELS = 256, STENCIL_BITS = 8, ALL_CHANNELS = 15, MAX_CLEARS = 4 };

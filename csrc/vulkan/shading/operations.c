@@ -49,7 +49,7 @@ static void clear_use(const rg_program_desc *desc, const rg_pass_context *contex
         return;
     }
     const rg_format_info *format = rg_format_describe(bound->desc->format);
-    VkClearValue value = rg_convert_clear(format, &desc->clear);
+    VkClearValue value = rg_convert_clear(format, format->aspects == RG_ASPECT_COLOR ? &desc->color_clear : &desc->depth_clear);
     VkImageSubresourceRange range = {format->aspects, bound->range.first_mip, bound->range.mip_count,
                                      bound->range.first_layer, bound->range.layer_count};
     if (format->aspects == RG_ASPECT_COLOR)

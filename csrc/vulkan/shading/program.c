@@ -10,9 +10,10 @@ typedef struct targets {
     VkRenderingAttachmentInfo colors[RG_MAX_COLORS], depth;
 } targets;
 
-static void define_contents(const rg_program_desc *desc, VkRenderingAttachmentInfo *attachment,
+/* A draw may miss texels, which would then show whatever last held their memory. */
+static void define_contents(VkRenderingAttachmentInfo *attachment,
                             VkClearValue value) {
-    if (desc->clears_unloaded && attachment->loadOp == VK_ATTACHMENT_LOAD_OP_DONT_CARE) {
+    if (attachment->loadOp == VK_ATTACHMENT_LOAD_OP_DONT_CARE) {
         attachment->loadOp = VK_ATTACHMENT_LOAD_OP_CLEAR;
         attachment->clearValue = value;
     }
@@ -35,12 +36,12 @@ static void arrange_targets(const rg_program_desc *desc, const rg_pass_context *
         for (uint32_t i = 0; i < desc->color_count; i++)
             rank += desc->color_uses[i] < desc->color_uses[location];
         to->colors[location] = planned->pColorAttachments[rank];
-        define_contents(desc, &to->colors[location], (VkClearValue){{{0}}});
+        define_contents(&to->colors[location], (VkClearValue){{{0}}});
     }
     if (!planned->pDepthAttachment && !planned->pStencilAttachment)
         return;
     to->depth = planned->pDepthAttachment ? *planned->pDepthAttachment : *planned->pStencilAttachment;
-    define_contents(desc, &to->depth, (VkClearValue){.depthStencil = {desc->far_depth, 0}});
+    define_contents(&to->depth, (VkClearValue){.depthStencil = {desc->far_depth, 0}});
     to->rendering.pDepthAttachment = planned->pDepthAttachment ? &to->depth : NULL;
     to->rendering.pStencilAttachment = planned->pStencilAttachment ? &to->depth : NULL;
 }

@@ -1,12 +1,22 @@
 /* Reflection, through the JSON backend of SPIRV-Cross's C API. */
-#include <string.h>
-
+#include "base/checked.h"
 #include "base/error.h"
 #include "base/host.h"
 #include "python/shader_tools.h"
 #include "vulkan/shading/tools.h"
 
-enum { SPVC_BACKEND_JSON = 5, SPVC_TAKE_OWNERSHIP = 1 };
+enum {
+    SPVC_BACKEND_JSON = 5,
+    SPVC_TAKE_OWNERSHIP = 1,
+    DECORATION_BINDING = 33,
+    DECORATION_SET = 34,
+    TARGET_VULKAN_1_3 = 25
+};
+
+typedef struct spvc_resource {
+    uint32_t id, base_type, type;
+    const char *name;
+} spvc_resource;
 
 typedef struct spirv_cross {
     int (*context_create)(void **context);
@@ -15,6 +25,11 @@ typedef struct spirv_cross {
     int (*parse)(void *context, const uint32_t *words, size_t count, void **parsed);
     int (*create_compiler)(void *context, int backend, void *parsed, int mode, void **compiler);
     int (*compile)(void *compiler, const char **text);
+    int (*active_variables)(void *compiler, void **set);
+    int (*active_resources)(void *compiler, void **resources, void *set);
+    int (*list)(void *resources, int type, const spvc_resource **list, size_t *count);
+    unsigned (*decoration)(void *compiler, uint32_t id, int decoration);
+    const char *(*name)(void *compiler, uint32_t id);
 } spirv_cross;
 
 static const rg_tool tool = {
@@ -34,26 +49,100 @@ static const rg_tool tool = {
     .functions = (const char *const[]){"spvc_context_create", "spvc_context_destroy",
                                        "spvc_context_get_last_error_string",
                                        "spvc_context_parse_spirv", "spvc_context_create_compiler",
-                                       "spvc_compiler_compile", NULL}};
+                                       "spvc_compiler_compile", "spvc_compiler_get_active_interface_variables",
+"spvc_compiler_create_shader_resources_for_active_variables", "spvc_resources_get_resource_list_for_type", "spvc_compiler_get_decoration", "spvc_compiler_get_name", NULL}};
 
-rg_status rg_spirv_reflect(const rg_host_allocator *host, const uint32_t *words, size_t word_count,
-                           char **json, rg_error *error) {
-    spirv_cross api;
-    RG_TRY(rg_tool_open(&tool, &api, error));
-    void *context = NULL, *parsed = NULL, *compiler = NULL;
-    if (api.context_create(&context) != 0)
-        return RG_OUT_OF_MEMORY(error);
-    const char *text = NULL;
+typedef struct spv_diagnostic {
+    size_t position[3];
+    const char *message;
+} spv_diagnostic;
+
+typedef struct spv_binary {
+    const uint32_t *words;
+    size_t count;
+} spv_binary;
+
+typedef struct spirv_tools {
+    void *(*context_create)(int target);
+    void (*context_destroy)(void *context);
+    void *(*options_create)(void);
+    void (*options_destroy)(void *options);
+    void (*allow_scalar_layout)(void *options, bool allowed);
+    int (*validate)(void *context, void *options, const spv_binary *binary, spv_diagnostic **why);
+    void (*diagnostic_destroy)(spv_diagnostic *diagnostic);
+} spirv_tools;
+
+/* Debian's shaderc has SPIRV-Tools inside it. */
+static const rg_tool validator = {
+    .purpose = "validating SPIR-V",
+    .packages = "spirv-tools",
+    .variable = "RENDERGRAPH_SPIRV_TOOLS",
+    .files = (const char *const[]){"libSPIRV-Tools-shared.so", "libSPIRV-Tools-shared.dylib",
+                                   "SPIRV-Tools-shared.dll", "libshaderc.so.1", NULL},
+    .functions = (const char *const[]){"spvContextCreate", "spvContextDestroy",
+        "spvValidatorOptionsCreate", "spvValidatorOptionsDestroy",
+        "spvValidatorOptionsSetScalarBlockLayout", "spvValidateWithOptions", "spvDiagnosticDestroy", NULL}};
+
+static rg_status validate(const uint32_t *words, size_t word_count, rg_error *error) {
+    spirv_tools api;
+    void *context = rg_tool_open(&validator, &api, NULL) == RG_OK ? api.context_create(TARGET_VULKAN_1_3) : NULL;
+    if (!context)
+        return RG_OK;
+    void *options = api.options_create();
+    api.allow_scalar_layout(options, true);
+    spv_diagnostic *why = NULL;
     rg_status status = RG_OK;
-    if (api.parse(context, words, word_count, &parsed) != 0 ||
-        api.create_compiler(context, SPVC_BACKEND_JSON, parsed, SPVC_TAKE_OWNERSHIP, &compiler) !=
-            0 ||
-        api.compile(compiler, &text) != 0)
-        status = RG_FAIL(error, RG_ERROR_SHADER, "not valid SPIR-V: %s", api.last_error(context));
-    else if ((*json = rg_host_resize(host, NULL, strlen(text) + 1, 1)))
-        memcpy(*json, text, strlen(text) + 1);
-    else
-        status = RG_OUT_OF_MEMORY(error);
+    if (api.validate(context, options, &(spv_binary){words, word_count}, &why) != 0)
+        status = RG_FAIL(error, RG_ERROR_SHADER, "not valid SPIR-V for Vulkan: %s", why ? why->message : "unreadable");
+    api.diagnostic_destroy(why);
+    api.options_destroy(options);
     api.context_destroy(context);
     return status;
+}
+
+static rg_status list_live(const spirv_cross *api, void *compiler, void *resources,
+                           rg_reflection *reflection, rg_error *error) {
+    /* spvc_resource_type: both kinds of block, then images of four kinds, then samplers. */
+    static const int types[] = {1, 2, 5, 6, 7, 10, 11};
+    for (size_t type = 0; type < RG_COUNT_OF(types); type++) {
+        const spvc_resource *list = NULL;
+        size_t count = 0;
+        api->list(resources, types[type], &list, &count);
+        if (!RG_RESERVE(NULL, reflection->live, reflection->live_capacity, reflection->live_count + count))
+            return RG_OUT_OF_MEMORY(error);
+        for (size_t i = 0; i < count; i++)
+            reflection->live[reflection->live_count++] = (rg_live_binding){
+                api->decoration(compiler, list[i].id, DECORATION_SET),
+                api->decoration(compiler, list[i].id, DECORATION_BINDING), list[i].name,
+                api->name(compiler, list[i].id)};
+    }
+    return RG_OK;
+}
+
+rg_status rg_spirv_reflect(const uint32_t *words, size_t word_count, rg_reflection *reflection,
+                           rg_error *error) {
+    spirv_cross api;
+    *reflection = (rg_reflection){0};
+    RG_TRY(rg_tool_open(&tool, &api, error));
+    RG_TRY(validate(words, word_count, error));
+    void *context = NULL, *parsed = NULL, *compiler = NULL, *active = NULL, *resources = NULL;
+    if (api.context_create(&context) != 0)
+        return RG_OUT_OF_MEMORY(error);
+    *reflection = (rg_reflection){.context = context, .destroy_context = api.context_destroy};
+    bool failed = api.parse(context, words, word_count, &parsed) ||
+        api.create_compiler(context, SPVC_BACKEND_JSON, parsed, SPVC_TAKE_OWNERSHIP, &compiler) ||
+        api.compile(compiler, &reflection->json) || api.active_variables(compiler, &active) ||
+        api.active_resources(compiler, &resources, active);
+    rg_status status = failed ? RG_FAIL(error, RG_ERROR_SHADER, "not valid SPIR-V: %s", api.last_error(context))
+                              : list_live(&api, compiler, resources, reflection, error);
+    if (status != RG_OK)
+        rg_reflection_release(reflection);
+    return status;
+}
+
+void rg_reflection_release(rg_reflection *reflection) {
+    if (reflection->context)
+        reflection->destroy_context(reflection->context);
+    rg_free(NULL, reflection->live);
+    *reflection = (rg_reflection){0};
 }

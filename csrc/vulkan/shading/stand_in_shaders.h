@@ -56,11 +56,6 @@ typedef struct rg_job_constants {
     float low, span;                /* the range of float values */
 } rg_job_constants;
 
-enum { RG_QUALIFIER_BYTES = 32 };
-
-/* GLSL's layout qualifier for storage images of a format. False if it has none. */
-bool rg_storage_qualifier(uint32_t format, char qualifier[RG_QUALIFIER_BYTES]);
-
 rg_status rg_job_module(rg_shading *shading, rg_job_key key, VkShaderModule *module,
                         rg_error *error);
 
