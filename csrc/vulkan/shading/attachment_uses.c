@@ -20,15 +20,27 @@ static VkRenderingAttachmentInfo attachment_of(rg_walk *walk, const rg_surface *
         .storeOp = store};
 }
 
+/* An executor that can capture stores even what the plan would discard. */
+static bool discards(const VkRenderingInfo *planned) {
+    bool found = false;
+    for (uint32_t i = 0; i < planned->colorAttachmentCount; i++)
+        found |= planned->pColorAttachments[i].storeOp == VK_ATTACHMENT_STORE_OP_DONT_CARE;
+    const VkRenderingAttachmentInfo *depth = rg_depth_attachment(planned);
+    return found || (depth && depth->storeOp == VK_ATTACHMENT_STORE_OP_DONT_CARE);
+}
+
 static VkRenderingAttachmentInfo planned_attachment(rg_walk *walk, const rg_surface *surface,
                                                     uint32_t slice) {
     static const VkAttachmentLoadOp loads[] = {
         VK_ATTACHMENT_LOAD_OP_LOAD, VK_ATTACHMENT_LOAD_OP_CLEAR, VK_ATTACHMENT_LOAD_OP_DONT_CARE};
-    static const VkAttachmentStoreOp stores[] = {
-        VK_ATTACHMENT_STORE_OP_STORE, VK_ATTACHMENT_STORE_OP_DONT_CARE, VK_ATTACHMENT_STORE_OP_NONE};
+    static const VkAttachmentStoreOp stores[] = {VK_ATTACHMENT_STORE_OP_STORE,
+                                                 VK_ATTACHMENT_STORE_OP_DONT_CARE,
+                                                 VK_ATTACHMENT_STORE_OP_NONE};
     const rg_bound_use *bound = &walk->context->uses[surface->use];
     VkRenderingAttachmentInfo attachment = attachment_of(
         walk, surface, slice, loads[bound->binding->load_op], stores[bound->binding->store_op]);
+    if (bound->binding->store_op == RG_STORE_DONT_CARE && !discards(walk->context->rendering))
+        attachment.storeOp = VK_ATTACHMENT_STORE_OP_STORE;
     if (bound->use->clear != RG_NONE)
         attachment.clearValue =
             rg_convert_clear(surface->info, &tables_of(walk)->graph.clears[bound->use->clear]);
@@ -38,18 +50,18 @@ static VkRenderingAttachmentInfo planned_attachment(rg_walk *walk, const rg_surf
 static void begin(rg_walk *walk, const rg_surface *surface,
                   const VkRenderingAttachmentInfo *attachment) {
     uint32_t aspects = surface->info->aspects;
-    VkRenderingInfo rendering = {
-        .colorAttachmentCount = aspects == RG_ASPECT_COLOR,
-        .pColorAttachments = attachment,
-        .pDepthAttachment = aspects & RG_ASPECT_DEPTH ? attachment : NULL,
-        .pStencilAttachment = aspects & RG_ASPECT_STENCIL ? attachment : NULL};
+    VkRenderingInfo rendering = {.colorAttachmentCount = aspects == RG_ASPECT_COLOR,
+                                 .pColorAttachments = attachment,
+                                 .pDepthAttachment = aspects & RG_ASPECT_DEPTH ? attachment : NULL,
+                                 .pStencilAttachment =
+                                     aspects & RG_ASPECT_STENCIL ? attachment : NULL};
     rg_walk_begin(walk, rendering, surface->width, surface->height);
 }
 
 static rg_task attachment_task(const rg_surface *surface, rg_job job) {
     bool color = job == RG_JOB_WRITE_COLOR;
-    rg_task task = rg_surface_task(surface, color ? RG_ASPECT_COLOR : RG_ASPECT_DEPTH, job,
-                                   RG_STAGE_FRAGMENT);
+    rg_task task =
+        rg_surface_task(surface, color ? RG_ASPECT_COLOR : RG_ASPECT_DEPTH, job, RG_STAGE_FRAGMENT);
     task.pipeline.samples = surface->samples;
     task.pipeline.color_count = color;
     *(color ? task.pipeline.color_formats : &task.pipeline.depth_format) = surface->format;
@@ -88,7 +100,8 @@ static void read_input(rg_walk *walk, const rg_surface *surface, uint32_t slice,
         walk->status = rg_subpass_create(walk->device, &aid->subpass, &task.pipeline, &area,
                                          &surface->layout, walk->error);
     if (rg_walk_records(walk))
-        walk->status = rg_subpass_begin(walk->context, &aid->subpass, &area, &whole, 1, walk->error);
+        walk->status =
+            rg_subpass_begin(walk->context, &aid->subpass, &area, &whole, 1, walk->error);
     task.render_pass = aid->subpass.render_pass;
     cover(walk, &task, 1);
     if (rg_walk_records(walk))
@@ -212,7 +225,8 @@ static void draw_depth(rg_walk *walk, const rg_surface *surface) {
 }
 
 static void set_blend(rg_task *task, VkBlendFactor source, VkBlendFactor target, VkBlendOp op) {
-    task->pipeline.state.blends[0] = (rg_blend){true, source, target, op, source, target, op, ALL_CHANNELS};
+    task->pipeline.state.blends[0] =
+        (rg_blend){true, source, target, op, source, target, op, ALL_CHANNELS};
 }
 
 /* Only blending sees what a colour attachment holds. Each way below maps different old values to
@@ -294,9 +308,9 @@ static uint32_t resolve_partner(const rg_pass_context *context, uint32_t use) {
     return RG_NONE;
 }
 
-static const rg_scope color_access = {
-    VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT,
-    VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT | VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT};
+static const rg_scope color_access = {VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT,
+                                      VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT |
+                                          VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT};
 
 static void resolve_from_proxy(rg_walk *walk, const rg_surface *target) {
     rg_surface proxy =

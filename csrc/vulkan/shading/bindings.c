@@ -20,7 +20,8 @@ static bool is_buffer(const rg_descriptor *descriptor) {
 static rg_status check_limit(uint64_t count, uint32_t limit, const char *what, rg_error *error) {
     if (count <= limit)
         return RG_OK;
-    return RG_FAIL(error, RG_ERROR_LIMIT, "its shaders have %llu %s, but the device allows %u; use fewer",
+    return RG_FAIL(error, RG_ERROR_LIMIT,
+                   "its shaders have %llu %s, but the device allows %u; use fewer",
                    (unsigned long long)count, what, limit);
 }
 
@@ -35,27 +36,32 @@ static rg_status check_stage(const rg_program_desc *desc, const VkPhysicalDevice
     RG_TRY(check_limit(combined + counts[VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE],
                        limits->maxPerStageDescriptorSampledImages, "textures in one stage", error));
     RG_TRY(check_limit(counts[VK_DESCRIPTOR_TYPE_STORAGE_IMAGE],
-                       limits->maxPerStageDescriptorStorageImages, "storage images in one stage", error));
+                       limits->maxPerStageDescriptorStorageImages, "storage images in one stage",
+                       error));
     RG_TRY(check_limit(counts[VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER],
-                       limits->maxPerStageDescriptorUniformBuffers, "uniform blocks in one stage", error));
+                       limits->maxPerStageDescriptorUniformBuffers, "uniform blocks in one stage",
+                       error));
     return check_limit(counts[VK_DESCRIPTOR_TYPE_STORAGE_BUFFER],
-                       limits->maxPerStageDescriptorStorageBuffers, "storage blocks in one stage", error);
+                       limits->maxPerStageDescriptorStorageBuffers, "storage blocks in one stage",
+                       error);
 }
 
 static rg_status check_limits(const rg_program_desc *desc, const rg_pass_context *context,
                               rg_error *error) {
     const VkPhysicalDeviceLimits *limits = &context->device->limits;
-    RG_TRY(check_limit(desc->push_bytes, limits->maxPushConstantsSize, "bytes of push constants", error));
+    RG_TRY(check_limit(desc->push_bytes, limits->maxPushConstantsSize, "bytes of push constants",
+                       error));
     RG_TRY(check_stage(desc, limits, VK_SHADER_STAGE_VERTEX_BIT, error));
     RG_TRY(check_stage(desc, limits, VK_SHADER_STAGE_FRAGMENT_BIT, error));
     RG_TRY(check_stage(desc, limits, VK_SHADER_STAGE_COMPUTE_BIT, error));
     for (uint32_t i = 0; i < desc->descriptor_count; i++) {
         const rg_descriptor *descriptor = &desc->descriptors[i];
         if (descriptor->type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER)
-            RG_TRY(check_limit(descriptor->bytes, limits->maxUniformBufferRange, "bytes in a uniform block", error));
+            RG_TRY(check_limit(descriptor->bytes, limits->maxUniformBufferRange,
+                               "bytes in a uniform block", error));
         if (descriptor->type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER)
-            RG_TRY(check_limit(context->uses[descriptor->use].desc->size, limits->maxStorageBufferRange,
-                               "bytes in a storage buffer", error));
+            RG_TRY(check_limit(context->uses[descriptor->use].desc->size,
+                               limits->maxStorageBufferRange, "bytes in a storage buffer", error));
     }
     return RG_OK;
 }
@@ -91,8 +97,9 @@ static rg_status find_set_layout(rg_program *program, uint32_t set, VkDescriptor
         if (descriptor->set != set)
             continue;
         count += descriptor->element == 0 || count == 0;
-        bindings[count - 1] = (VkDescriptorSetLayoutBinding){descriptor->binding,
-            (VkDescriptorType)descriptor->type, descriptor->element + 1, descriptor->stages, NULL};
+        bindings[count - 1] =
+            (VkDescriptorSetLayoutBinding){descriptor->binding, (VkDescriptorType)descriptor->type,
+                                           descriptor->element + 1, descriptor->stages, NULL};
     }
     rg_status status = rg_cached_set_layout(program->shading, bindings, count, layout, error);
     rg_free(&program->shading->host, bindings);
@@ -110,20 +117,25 @@ static rg_status create_sets(rg_program *program, const rg_pass_context *context
     for (uint32_t type = 0; type < TYPE_COUNT; type++)
         if (counts[type])
             sizes[size_count++] = (VkDescriptorPoolSize){(VkDescriptorType)type, counts[type]};
-    VkDescriptorPoolCreateInfo pool = {VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, NULL, 0,
-                                       bindings->set_count * context->slot_count, size_count, sizes};
-    RG_TRY(RG_VK(device, error, CreateDescriptorPool, device->handle, &pool, NULL, &bindings->pool));
+    VkDescriptorPoolCreateInfo pool = {
+        VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, NULL,       0,
+        bindings->set_count * context->slot_count,     size_count, sizes};
+    RG_TRY(
+        RG_VK(device, error, CreateDescriptorPool, device->handle, &pool, NULL, &bindings->pool));
     VkDescriptorSetAllocateInfo info = {VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO, NULL,
                                         bindings->pool, bindings->set_count, layouts->sets};
     for (uint32_t slot = 0; slot < context->slot_count; slot++)
-        RG_TRY(RG_VK(device, error, AllocateDescriptorSets, device->handle, &info, bindings->sets[slot]));
+        RG_TRY(RG_VK(device, error, AllocateDescriptorSets, device->handle, &info,
+                     bindings->sets[slot]));
     if (!program->desc->uniform_bytes)
         return RG_OK;
     VkBufferCreateInfo buffer = {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
-                                 .size = (VkDeviceSize)program->desc->uniform_bytes * context->slot_count,
+                                 .size = (VkDeviceSize)program->desc->uniform_bytes *
+                                         context->slot_count,
                                  .usage = VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT};
     rg_allocation_desc memory = {.name = "uniforms", .intent = RG_INTENT_DYNAMIC};
-    return rg_allocator_create_buffer(device->allocator, &buffer, &memory, &bindings->uniforms, error);
+    return rg_allocator_create_buffer(device->allocator, &buffer, &memory, &bindings->uniforms,
+                                      error);
 }
 
 rg_status rg_bindings_create(rg_program *program, const rg_pass_context *context, rg_error *error) {
@@ -131,17 +143,21 @@ rg_status rg_bindings_create(rg_program *program, const rg_pass_context *context
     rg_bindings *bindings = &program->bindings;
     RG_TRY(check_limits(desc, context, error));
     bindings->stale_slots = UINT32_MAX;
-    bindings->set_count = desc->descriptor_count ? desc->descriptors[desc->descriptor_count - 1].set + 1 : 0;
+    bindings->set_count =
+        desc->descriptor_count ? desc->descriptors[desc->descriptor_count - 1].set + 1 : 0;
     bindings->push_stages = desc->operation == RG_OPERATION_DISPATCH
                                 ? VK_SHADER_STAGE_COMPUTE_BIT
                                 : VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_FRAGMENT_BIT;
-    bindings->samplers = rg_host_zeroed(&program->shading->host, desc->descriptor_count, sizeof(VkSampler));
+    bindings->samplers =
+        rg_host_zeroed(&program->shading->host, desc->descriptor_count, sizeof(VkSampler));
     if (!bindings->samplers)
         return RG_OUT_OF_MEMORY(error);
     for (uint32_t i = 0; i < desc->descriptor_count; i++)
         if (has_sampler(&desc->descriptors[i]))
-            RG_TRY(find_sampler(program->shading, &desc->descriptors[i], context, &bindings->samplers[i], error));
-    rg_layout_key key = {.set_count = bindings->set_count, .push_bytes = desc->push_bytes,
+            RG_TRY(find_sampler(program->shading, &desc->descriptors[i], context,
+                                &bindings->samplers[i], error));
+    rg_layout_key key = {.set_count = bindings->set_count,
+                         .push_bytes = desc->push_bytes,
                          .push_stages = bindings->push_stages};
     for (uint32_t set = 0; set < bindings->set_count; set++)
         RG_TRY(find_set_layout(program, set, &key.sets[set], error));
@@ -155,18 +171,28 @@ static rg_status write_descriptor(rg_program *program, const rg_pass_context *co
     const rg_bindings *bindings = &program->bindings;
     VkDescriptorImageInfo image = {.sampler = bindings->samplers[index]};
     VkDescriptorBufferInfo buffer = {bindings->uniforms.buffer,
-        (VkDeviceSize)program->desc->uniform_bytes * context->slot + descriptor->offset, descriptor->bytes};
+                                     (VkDeviceSize)program->desc->uniform_bytes * context->slot +
+                                         descriptor->offset,
+                                     descriptor->bytes};
     if (descriptor->use != RG_NONE) {
         const rg_bound_use *bound = &context->uses[descriptor->use];
-        buffer = (VkDescriptorBufferInfo){bound->buffer, 0, descriptor->bytes ? descriptor->bytes : bound->desc->size};
+        buffer = (VkDescriptorBufferInfo){
+            bound->buffer, 0, descriptor->bytes ? descriptor->bytes : bound->desc->size};
         image.imageLayout = bound->layout;
         if (!is_buffer(descriptor))
             RG_TRY(rg_pass_view(context, descriptor->use, descriptor->view_type, descriptor->aspect,
                                 &bound->range, &image.imageView, error));
     }
-    VkWriteDescriptorSet write = {VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET, NULL,
-        bindings->sets[context->slot][descriptor->set], descriptor->binding, descriptor->element, 1,
-        (VkDescriptorType)descriptor->type, &image, &buffer, NULL};
+    VkWriteDescriptorSet write = {VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,
+                                  NULL,
+                                  bindings->sets[context->slot][descriptor->set],
+                                  descriptor->binding,
+                                  descriptor->element,
+                                  1,
+                                  (VkDescriptorType)descriptor->type,
+                                  &image,
+                                  &buffer,
+                                  NULL};
     context->device->vk.UpdateDescriptorSets(context->device->handle, 1, &write, 0, NULL);
     return RG_OK;
 }
@@ -189,7 +215,8 @@ rg_status rg_bindings_record(rg_program *program, const rg_pass_context *context
     }
     if (bindings->set_count)
         device->vk.CmdBindDescriptorSets(context->commands, point, bindings->layout, 0,
-                                         bindings->set_count, bindings->sets[context->slot], 0, NULL);
+                                         bindings->set_count, bindings->sets[context->slot], 0,
+                                         NULL);
     if (desc->push_bytes)
         device->vk.CmdPushConstants(context->commands, bindings->layout, bindings->push_stages, 0,
                                     desc->push_bytes, desc->push);

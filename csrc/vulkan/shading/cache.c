@@ -68,10 +68,10 @@ rg_status rg_cached_module(rg_shading *shading, const uint32_t *words, size_t wo
 
 rg_status rg_cached_set_layout(rg_shading *shading, const VkDescriptorSetLayoutBinding *bindings,
                                uint32_t count, VkDescriptorSetLayout *layout, rg_error *error) {
-    VkDescriptorSetLayoutCreateInfo info = {
-        .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO,
-        .bindingCount = count,
-        .pBindings = bindings};
+    VkDescriptorSetLayoutCreateInfo info = {.sType =
+                                                VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO,
+                                            .bindingCount = count,
+                                            .pBindings = bindings};
     FIND_OR_CREATE(set_layouts, DescriptorSetLayout, bindings, count * sizeof *bindings, layout,
                    CREATE(DescriptorSetLayout, &info, layout));
 }

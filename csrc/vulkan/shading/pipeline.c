@@ -82,31 +82,40 @@ static rg_status create_graphics(rg_device *device, const rg_pipeline_key *key,
         .pNext = render_pass ? NULL : &rendering,
         .stageCount = key->modules[RG_STAGE_FRAGMENT] ? 2 : 1,
         .pStages = stages,
-        .pVertexInputState = &(VkPipelineVertexInputStateCreateInfo){
-            .sType = VK_STRUCTURE_TYPE_PIPELINE_VERTEX_INPUT_STATE_CREATE_INFO,
-            .vertexBindingDescriptionCount = state->stream_count,
-            .pVertexBindingDescriptions = streams,
-            .vertexAttributeDescriptionCount = state->attribute_count,
-            .pVertexAttributeDescriptions = attributes},
-        .pInputAssemblyState = &(VkPipelineInputAssemblyStateCreateInfo){
-            .sType = VK_STRUCTURE_TYPE_PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO,
-            .topology = (VkPrimitiveTopology)state->topology},
-        .pViewportState = &(VkPipelineViewportStateCreateInfo){
-            .sType = VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO,
-            .viewportCount = 1, .scissorCount = 1},
+        .pVertexInputState =
+            &(VkPipelineVertexInputStateCreateInfo){
+                .sType = VK_STRUCTURE_TYPE_PIPELINE_VERTEX_INPUT_STATE_CREATE_INFO,
+                .vertexBindingDescriptionCount = state->stream_count,
+                .pVertexBindingDescriptions = streams,
+                .vertexAttributeDescriptionCount = state->attribute_count,
+                .pVertexAttributeDescriptions = attributes},
+        .pInputAssemblyState =
+            &(VkPipelineInputAssemblyStateCreateInfo){
+                .sType = VK_STRUCTURE_TYPE_PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO,
+                .topology = (VkPrimitiveTopology)state->topology},
+        .pViewportState =
+            &(VkPipelineViewportStateCreateInfo){
+                .sType = VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO,
+                .viewportCount = 1,
+                .scissorCount = 1},
         .pRasterizationState = &raster,
-        .pMultisampleState = &(VkPipelineMultisampleStateCreateInfo){
-            .sType = VK_STRUCTURE_TYPE_PIPELINE_MULTISAMPLE_STATE_CREATE_INFO,
-            .rasterizationSamples = (VkSampleCountFlagBits)RG_MAX(key->samples, 1)},
+        .pMultisampleState =
+            &(VkPipelineMultisampleStateCreateInfo){
+                .sType = VK_STRUCTURE_TYPE_PIPELINE_MULTISAMPLE_STATE_CREATE_INFO,
+                .rasterizationSamples = (VkSampleCountFlagBits)RG_MAX(key->samples, 1)},
         .pDepthStencilState = &depth,
-        .pColorBlendState = &(VkPipelineColorBlendStateCreateInfo){
-            .sType = VK_STRUCTURE_TYPE_PIPELINE_COLOR_BLEND_STATE_CREATE_INFO,
-            .logicOpEnable = key->xor_colors, .logicOp = VK_LOGIC_OP_XOR,
-            .attachmentCount = key->color_count, .pAttachments = blends},
-        .pDynamicState = &(VkPipelineDynamicStateCreateInfo){
-            .sType = VK_STRUCTURE_TYPE_PIPELINE_DYNAMIC_STATE_CREATE_INFO,
-            .dynamicStateCount = state->stencil_test ? RG_COUNT_OF(dynamic) : 2,
-            .pDynamicStates = dynamic},
+        .pColorBlendState =
+            &(VkPipelineColorBlendStateCreateInfo){
+                .sType = VK_STRUCTURE_TYPE_PIPELINE_COLOR_BLEND_STATE_CREATE_INFO,
+                .logicOpEnable = key->xor_colors,
+                .logicOp = VK_LOGIC_OP_XOR,
+                .attachmentCount = key->color_count,
+                .pAttachments = blends},
+        .pDynamicState =
+            &(VkPipelineDynamicStateCreateInfo){
+                .sType = VK_STRUCTURE_TYPE_PIPELINE_DYNAMIC_STATE_CREATE_INFO,
+                .dynamicStateCount = state->stencil_test ? RG_COUNT_OF(dynamic) : 2,
+                .pDynamicStates = dynamic},
         .layout = key->layout,
         .renderPass = render_pass};
     return RG_VK(device, error, CreateGraphicsPipelines, device->handle, VK_NULL_HANDLE, 1, &info,

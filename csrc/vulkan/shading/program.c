@@ -11,8 +11,7 @@ typedef struct targets {
 } targets;
 
 /* A draw may miss texels, which would then show whatever last held their memory. */
-static void define_contents(VkRenderingAttachmentInfo *attachment,
-                            VkClearValue value) {
+static void define_contents(VkRenderingAttachmentInfo *attachment, VkClearValue value) {
     if (attachment->loadOp == VK_ATTACHMENT_LOAD_OP_DONT_CARE) {
         attachment->loadOp = VK_ATTACHMENT_LOAD_OP_CLEAR;
         attachment->clearValue = value;
@@ -20,7 +19,8 @@ static void define_contents(VkRenderingAttachmentInfo *attachment,
 }
 
 /* The pass's attachments, in the order of the shader's outputs. */
-static void arrange_targets(const rg_program_desc *desc, const rg_pass_context *context, targets *to) {
+static void arrange_targets(const rg_program_desc *desc, const rg_pass_context *context,
+                            targets *to) {
     const VkRenderingInfo *planned = context->rendering;
     if (!planned) {
         const uint32_t *extent = context->uses[desc->target_use].extent;
@@ -40,16 +40,19 @@ static void arrange_targets(const rg_program_desc *desc, const rg_pass_context *
     }
     if (!planned->pDepthAttachment && !planned->pStencilAttachment)
         return;
-    to->depth = planned->pDepthAttachment ? *planned->pDepthAttachment : *planned->pStencilAttachment;
+    to->depth =
+        planned->pDepthAttachment ? *planned->pDepthAttachment : *planned->pStencilAttachment;
     define_contents(&to->depth, (VkClearValue){.depthStencil = {desc->far_depth, 0}});
     to->rendering.pDepthAttachment = planned->pDepthAttachment ? &to->depth : NULL;
     to->rendering.pStencilAttachment = planned->pStencilAttachment ? &to->depth : NULL;
 }
 
-static rg_status check_draw(const rg_program_desc *desc, const rg_pass_context *context, rg_error *error) {
+static rg_status check_draw(const rg_program_desc *desc, const rg_pass_context *context,
+                            rg_error *error) {
     const rg_device *device = context->device;
     if (desc->state.polygon_mode != VK_POLYGON_MODE_FILL && !device->features.fillModeNonSolid)
-        return RG_FAIL(error, RG_ERROR_UNSUPPORTED, "the device cannot draw wireframes; draw lines");
+        return RG_FAIL(error, RG_ERROR_UNSUPPORTED,
+                       "the device cannot draw wireframes; draw lines");
     for (uint32_t i = 0; i < desc->color_count; i++) {
         const rg_bound_use *bound = &context->uses[desc->color_uses[i]];
         if (desc->state.blends[i].enable && !(rg_format_features(device, bound->desc->format) &
@@ -66,7 +69,8 @@ static rg_status check_draw(const rg_program_desc *desc, const rg_pass_context *
         if (!(properties.bufferFeatures & VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT))
             return RG_FAIL(error, RG_ERROR_UNSUPPORTED,
                            "the device cannot read the vertex input at location %u as %s; store it "
-                           "as 32-bit numbers", attribute->location, rg_format_describe(attribute->format)->name);
+                           "as 32-bit numbers",
+                           attribute->location, rg_format_describe(attribute->format)->name);
     }
     return RG_OK;
 }
@@ -98,7 +102,8 @@ static rg_status describe_draw(rg_program *program, const rg_pass_context *conte
     }
     targets to;
     arrange_targets(desc, context, &to);
-    return rg_subpass_create(context->device, &program->subpass, key, &to.rendering, layouts, error);
+    return rg_subpass_create(context->device, &program->subpass, key, &to.rendering, layouts,
+                             error);
 }
 
 static rg_status check_local_size(const uint32_t size[3], const VkPhysicalDeviceLimits *limits,
@@ -109,11 +114,13 @@ static rg_status check_local_size(const uint32_t size[3], const VkPhysicalDevice
         return RG_OK;
     return RG_FAIL(error, RG_ERROR_LIMIT,
                    "its local size is %u x %u x %u, but the device allows %u x %u x %u and %u in "
-                   "all; make it smaller", size[0], size[1], size[2], most[0], most[1], most[2],
+                   "all; make it smaller",
+                   size[0], size[1], size[2], most[0], most[1], most[2],
                    limits->maxComputeWorkGroupInvocations);
 }
 
-static rg_status create_pipeline(rg_program *program, const rg_pass_context *context, rg_error *error) {
+static rg_status create_pipeline(rg_program *program, const rg_pass_context *context,
+                                 rg_error *error) {
     const rg_program_desc *desc = program->desc;
     RG_TRY(check_local_size(desc->local_size, &context->device->limits, error));
     RG_TRY(rg_bindings_create(program, context, error));
@@ -122,21 +129,25 @@ static rg_status create_pipeline(rg_program *program, const rg_pass_context *con
         const rg_shader_code *code = &desc->shaders[stage];
         memcpy(key.entries[stage], code->entry, RG_ENTRY_BYTES - 1);
         if (code->words)
-            RG_TRY(rg_cached_module(program->shading, code->words, code->word_count, &key.modules[stage], error));
+            RG_TRY(rg_cached_module(program->shading, code->words, code->word_count,
+                                    &key.modules[stage], error));
     }
     if (desc->operation == RG_OPERATION_DRAW)
         RG_TRY(describe_draw(program, context, &key, error));
-    return rg_cached_pipeline(program->shading, &key, program->subpass.render_pass, &program->pipeline, error);
+    return rg_cached_pipeline(program->shading, &key, program->subpass.render_pass,
+                              &program->pipeline, error);
 }
 
-static rg_status record_dispatch(rg_program *program, const rg_pass_context *context, rg_error *error) {
+static rg_status record_dispatch(rg_program *program, const rg_pass_context *context,
+                                 rg_error *error) {
     const rg_program_desc *desc = program->desc;
     const rg_functions *vk = &context->device->vk;
     const uint32_t *groups = desc->counts, *most = context->device->limits.maxComputeWorkGroupCount;
     if (groups[0] > most[0] || groups[1] > most[1] || groups[2] > most[2])
         return RG_FAIL(error, RG_ERROR_LIMIT,
                        "it has %u x %u x %u groups, but the device allows %u x %u x %u; give the "
-                       "shader a larger local size", groups[0], groups[1], groups[2], most[0], most[1], most[2]);
+                       "shader a larger local size",
+                       groups[0], groups[1], groups[2], most[0], most[1], most[2]);
     vk->CmdBindPipeline(context->commands, VK_PIPELINE_BIND_POINT_COMPUTE, program->pipeline);
     RG_TRY(rg_bindings_record(program, context, VK_PIPELINE_BIND_POINT_COMPUTE, error));
     if (desc->indirect_use == RG_NONE)
@@ -149,9 +160,11 @@ static rg_status record_dispatch(rg_program *program, const rg_pass_context *con
 static void draw_indirectly(const rg_program_desc *desc, const rg_pass_context *context) {
     const rg_device *device = context->device;
     bool indexed = desc->index_use != RG_NONE;
-    uint32_t stride = indexed ? sizeof(VkDrawIndexedIndirectCommand) : sizeof(VkDrawIndirectCommand);
+    uint32_t stride =
+        indexed ? sizeof(VkDrawIndexedIndirectCommand) : sizeof(VkDrawIndirectCommand);
     uint32_t most = device->features.multiDrawIndirect ? device->limits.maxDrawIndirectCount : 1;
-    PFN_vkCmdDrawIndirect draw = indexed ? device->vk.CmdDrawIndexedIndirect : device->vk.CmdDrawIndirect;
+    PFN_vkCmdDrawIndirect draw =
+        indexed ? device->vk.CmdDrawIndexedIndirect : device->vk.CmdDrawIndirect;
     for (uint64_t first = 0; first < desc->counts[0]; first += most)
         draw(context->commands, context->uses[desc->indirect_use].buffer, first * stride,
              (uint32_t)RG_MIN(most, desc->counts[0] - first), stride);
@@ -160,8 +173,8 @@ static void draw_indirectly(const rg_program_desc *desc, const rg_pass_context *
 static void draw(const rg_program_desc *desc, const rg_pass_context *context) {
     const rg_functions *vk = &context->device->vk;
     for (uint32_t i = 0; i < desc->state.stream_count; i++)
-        vk->CmdBindVertexBuffers(context->commands, i, 1, &context->uses[desc->stream_uses[i]].buffer,
-                                 &(VkDeviceSize){0});
+        vk->CmdBindVertexBuffers(context->commands, i, 1,
+                                 &context->uses[desc->stream_uses[i]].buffer, &(VkDeviceSize){0});
     if (desc->index_use != RG_NONE)
         vk->CmdBindIndexBuffer(context->commands, context->uses[desc->index_use].buffer, 0,
                                (VkIndexType)desc->index_type);
@@ -180,9 +193,11 @@ static rg_status begin_subpass(rg_program *program, const rg_pass_context *conte
     for (uint32_t i = 0; i < desc->input_count; i++) {
         const rg_bound_use *input = &context->uses[desc->input_uses[i]];
         RG_TRY(rg_pass_view(context, desc->input_uses[i], VK_IMAGE_VIEW_TYPE_2D,
-                            rg_format_describe(input->desc->format)->aspects, &input->range, &inputs[i], error));
+                            rg_format_describe(input->desc->format)->aspects, &input->range,
+                            &inputs[i], error));
     }
-    return rg_subpass_begin(context, &program->subpass, rendering, inputs, desc->input_count, error);
+    return rg_subpass_begin(context, &program->subpass, rendering, inputs, desc->input_count,
+                            error);
 }
 
 static rg_status record_draw(rg_program *program, const rg_pass_context *context, rg_error *error) {

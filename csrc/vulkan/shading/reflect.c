@@ -46,11 +46,13 @@ static const rg_tool tool = {
             "libspirv-cross-c-shared.so.0", "libspirv-cross-c-shared.so",
 #endif
             NULL},
-    .functions = (const char *const[]){"spvc_context_create", "spvc_context_destroy",
-                                       "spvc_context_get_last_error_string",
-                                       "spvc_context_parse_spirv", "spvc_context_create_compiler",
-                                       "spvc_compiler_compile", "spvc_compiler_get_active_interface_variables",
-"spvc_compiler_create_shader_resources_for_active_variables", "spvc_resources_get_resource_list_for_type", "spvc_compiler_get_decoration", "spvc_compiler_get_name", NULL}};
+    .functions = (const char *const[]){
+        "spvc_context_create", "spvc_context_destroy", "spvc_context_get_last_error_string",
+        "spvc_context_parse_spirv", "spvc_context_create_compiler", "spvc_compiler_compile",
+        "spvc_compiler_get_active_interface_variables",
+        "spvc_compiler_create_shader_resources_for_active_variables",
+        "spvc_resources_get_resource_list_for_type", "spvc_compiler_get_decoration",
+        "spvc_compiler_get_name", NULL}};
 
 typedef struct spv_diagnostic {
     size_t position[3];
@@ -80,12 +82,15 @@ static const rg_tool validator = {
     .files = (const char *const[]){"libSPIRV-Tools-shared.so", "libSPIRV-Tools-shared.dylib",
                                    "SPIRV-Tools-shared.dll", "libshaderc.so.1", NULL},
     .functions = (const char *const[]){"spvContextCreate", "spvContextDestroy",
-        "spvValidatorOptionsCreate", "spvValidatorOptionsDestroy",
-        "spvValidatorOptionsSetScalarBlockLayout", "spvValidateWithOptions", "spvDiagnosticDestroy", NULL}};
+                                       "spvValidatorOptionsCreate", "spvValidatorOptionsDestroy",
+                                       "spvValidatorOptionsSetScalarBlockLayout",
+                                       "spvValidateWithOptions", "spvDiagnosticDestroy", NULL}};
 
 static rg_status validate(const uint32_t *words, size_t word_count, rg_error *error) {
     spirv_tools api;
-    void *context = rg_tool_open(&validator, &api, NULL) == RG_OK ? api.context_create(TARGET_VULKAN_1_3) : NULL;
+    void *context = rg_tool_open(&validator, &api, NULL) == RG_OK
+                        ? api.context_create(TARGET_VULKAN_1_3)
+                        : NULL;
     if (!context)
         return RG_OK;
     void *options = api.options_create();
@@ -93,7 +98,8 @@ static rg_status validate(const uint32_t *words, size_t word_count, rg_error *er
     spv_diagnostic *why = NULL;
     rg_status status = RG_OK;
     if (api.validate(context, options, &(spv_binary){words, word_count}, &why) != 0)
-        status = RG_FAIL(error, RG_ERROR_SHADER, "not valid SPIR-V for Vulkan: %s", why ? why->message : "unreadable");
+        status = RG_FAIL(error, RG_ERROR_SHADER, "not valid SPIR-V for Vulkan: %s",
+                         why ? why->message : "unreadable");
     api.diagnostic_destroy(why);
     api.options_destroy(options);
     api.context_destroy(context);
@@ -108,13 +114,14 @@ static rg_status list_live(const spirv_cross *api, void *compiler, void *resourc
         const spvc_resource *list = NULL;
         size_t count = 0;
         api->list(resources, types[type], &list, &count);
-        if (!RG_RESERVE(NULL, reflection->live, reflection->live_capacity, reflection->live_count + count))
+        if (!RG_RESERVE(NULL, reflection->live, reflection->live_capacity,
+                        reflection->live_count + count))
             return RG_OUT_OF_MEMORY(error);
         for (size_t i = 0; i < count; i++)
-            reflection->live[reflection->live_count++] = (rg_live_binding){
-                api->decoration(compiler, list[i].id, DECORATION_SET),
-                api->decoration(compiler, list[i].id, DECORATION_BINDING), list[i].name,
-                api->name(compiler, list[i].id)};
+            reflection->live[reflection->live_count++] =
+                (rg_live_binding){api->decoration(compiler, list[i].id, DECORATION_SET),
+                                  api->decoration(compiler, list[i].id, DECORATION_BINDING),
+                                  list[i].name, api->name(compiler, list[i].id)};
     }
     return RG_OK;
 }
@@ -129,12 +136,14 @@ rg_status rg_spirv_reflect(const uint32_t *words, size_t word_count, rg_reflecti
     if (api.context_create(&context) != 0)
         return RG_OUT_OF_MEMORY(error);
     *reflection = (rg_reflection){.context = context, .destroy_context = api.context_destroy};
-    bool failed = api.parse(context, words, word_count, &parsed) ||
+    bool failed =
+        api.parse(context, words, word_count, &parsed) ||
         api.create_compiler(context, SPVC_BACKEND_JSON, parsed, SPVC_TAKE_OWNERSHIP, &compiler) ||
         api.compile(compiler, &reflection->json) || api.active_variables(compiler, &active) ||
         api.active_resources(compiler, &resources, active);
-    rg_status status = failed ? RG_FAIL(error, RG_ERROR_SHADER, "not valid SPIR-V: %s", api.last_error(context))
-                              : list_live(&api, compiler, resources, reflection, error);
+    rg_status status =
+        failed ? RG_FAIL(error, RG_ERROR_SHADER, "not valid SPIR-V: %s", api.last_error(context))
+               : list_live(&api, compiler, resources, reflection, error);
     if (status != RG_OK)
         rg_reflection_release(reflection);
     return status;

@@ -52,7 +52,8 @@ void rg_walk_buffer_job(rg_walk *walk, rg_task *task, VkBuffer buffer, uint64_t 
     task->type = uniform ? VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER : VK_DESCRIPTOR_TYPE_STORAGE_BUFFER;
     for (uint64_t offset = 0; offset < bytes && walk->status == RG_OK; offset += piece) {
         uint32_t size = task->constants.size = (uint32_t)RG_MIN(bytes - offset, piece);
-        task->buffer = (VkDescriptorBufferInfo){buffer, offset, rg_align_up(size, uniform ? 16 : 4)};
+        task->buffer =
+            (VkDescriptorBufferInfo){buffer, offset, rg_align_up(size, uniform ? 16 : 4)};
         task->constants.items = divide_up(size, uniform ? 16 : 4 * RUN);
         rg_walk_run(walk, task);
     }
@@ -63,13 +64,15 @@ static void access_in_stage(rg_walk *walk, uint32_t use, bool writing, rg_stage 
     rg_usage usage = bound->use->usage;
     if (bound->desc->kind == RG_BUFFER) {
         rg_task task = {.shader = {.stage = stage}, .constants = {.keep = UINT32_MAX}};
-        task.shader.job = writing ? RG_JOB_WRITE_BUFFER
-                          : usage == RG_AS_UNIFORM ? RG_JOB_READ_UNIFORM : RG_JOB_READ_BUFFER;
+        task.shader.job = writing                  ? RG_JOB_WRITE_BUFFER
+                          : usage == RG_AS_UNIFORM ? RG_JOB_READ_UNIFORM
+                                                   : RG_JOB_READ_BUFFER;
         rg_walk_buffer_job(walk, &task, bound->buffer, bound->desc->size);
         return;
     }
-    rg_job job = writing ? RG_JOB_WRITE_IMAGE
-                 : usage == RG_AS_SAMPLED ? RG_JOB_READ_SAMPLED : RG_JOB_READ_IMAGE;
+    rg_job job = writing                  ? RG_JOB_WRITE_IMAGE
+                 : usage == RG_AS_SAMPLED ? RG_JOB_READ_SAMPLED
+                                          : RG_JOB_READ_IMAGE;
     for (uint32_t mip = 0; mip < bound->range.mip_count; mip++) {
         rg_surface surface = rg_walk_surface(walk, use, mip);
         rg_walk_image_job(walk, &surface, job, stage);
@@ -128,10 +131,11 @@ static void draw_from(rg_walk *walk, const rg_bound_use *bound) {
     rg_walk_bind(walk, &task);
     if (bound->use->usage == RG_AS_INDEX) {
         RG_WALK_COMMAND(walk, BindIndexBuffer, bound->buffer, 0, VK_INDEX_TYPE_UINT16);
-        RG_WALK_COMMAND(walk, DrawIndexed, (uint32_t)RG_MIN(bound->desc->size / 2, INDICES_DRAWN), 1, 0, 0, 0);
+        RG_WALK_COMMAND(walk, DrawIndexed, (uint32_t)RG_MIN(bound->desc->size / 2, INDICES_DRAWN),
+                        1, 0, 0, 0);
     } else {
-        RG_WALK_COMMAND(walk, DrawIndirectCount, walk->stand_in->slots.buffer, walk->slots_offset, bound->buffer, 0, 1,
-                        sizeof(VkDrawIndirectCommand));
+        RG_WALK_COMMAND(walk, DrawIndirectCount, walk->stand_in->slots.buffer, walk->slots_offset,
+                        bound->buffer, 0, 1, sizeof(VkDrawIndirectCommand));
     }
     rg_walk_end(walk);
 }
@@ -146,11 +150,12 @@ void rg_walk_geometry_use(rg_walk *walk, uint32_t use) {
     if (bound->use->usage == RG_AS_INDEX ||
         (walk->device->draw_indirect_count && walk->context->desc->queue == RG_QUEUE_GRAPHICS))
         draw_from(walk, bound);
-    /* No safe draw shows every byte in its place, so a copy is hashed too. These barriers only chain
-     * on to the plan's: if one of those is missing, the copy is unprotected as well. */
+    /* No safe draw shows every byte in its place, so a copy is hashed too. These barriers only
+     * chain on to the plan's: if one of those is missing, the copy is unprotected as well. */
     rg_scope declared = {bound->binding->stage, 0};
     rg_walk_buffer_barrier(walk, bound->buffer, declared,
                            (rg_scope){VK_PIPELINE_STAGE_2_COPY_BIT, VK_ACCESS_2_TRANSFER_READ_BIT});
     rg_walk_transfer_use(walk, use, false);
-    rg_walk_buffer_barrier(walk, bound->buffer, (rg_scope){VK_PIPELINE_STAGE_2_COPY_BIT, 0}, declared);
+    rg_walk_buffer_barrier(walk, bound->buffer, (rg_scope){VK_PIPELINE_STAGE_2_COPY_BIT, 0},
+                           declared);
 }

@@ -37,7 +37,8 @@ static void write_use(rg_walk *walk, uint32_t use) {
         rg_walk_write_attachment(walk, use);
 }
 
-static const VkAccessFlags2 shader_access = VK_ACCESS_2_SHADER_READ_BIT | VK_ACCESS_2_SHADER_WRITE_BIT;
+static const VkAccessFlags2 shader_access =
+    VK_ACCESS_2_SHADER_READ_BIT | VK_ACCESS_2_SHADER_WRITE_BIT;
 
 static VkPipelineStageFlags2 slot_readers(const rg_walk *walk) {
     return walk->stand_in->reading_stages | VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT |
@@ -49,8 +50,10 @@ static void clear_slots(rg_walk *walk) {
     const rg_stand_in *stand_in = walk->stand_in;
     if (!stand_in->slot_count)
         return;
-    RG_WALK_COMMAND(walk, FillBuffer, stand_in->slots.buffer, walk->slots_offset, stand_in->frame_bytes, 0);
-    rg_walk_buffer_barrier(walk, stand_in->slots.buffer,
+    RG_WALK_COMMAND(walk, FillBuffer, stand_in->slots.buffer, walk->slots_offset,
+                    stand_in->frame_bytes, 0);
+    rg_walk_buffer_barrier(
+        walk, stand_in->slots.buffer,
         (rg_scope){VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT, VK_ACCESS_2_TRANSFER_WRITE_BIT},
         (rg_scope){slot_readers(walk), shader_access | VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT});
 }
@@ -62,10 +65,11 @@ static void sum_slots(rg_walk *walk) {
     VkBuffer slots = stand_in->slots.buffer;
     uint32_t stride = rg_walk_slot_bytes(walk);
     rg_scope summing = {VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, shader_access};
-    rg_task task = {.shader = {.job = RG_JOB_SUM, .stage = RG_STAGE_COMPUTE},
-                    .constants = {.items = walk->next_slot, .run = stride / 4},
-                    .type = VK_DESCRIPTOR_TYPE_STORAGE_BUFFER,
-                    .buffer = {slots, walk->slots_offset + stride, (VkDeviceSize)walk->next_slot * stride}};
+    rg_task task = {
+        .shader = {.job = RG_JOB_SUM, .stage = RG_STAGE_COMPUTE},
+        .constants = {.items = walk->next_slot, .run = stride / 4},
+        .type = VK_DESCRIPTOR_TYPE_STORAGE_BUFFER,
+        .buffer = {slots, walk->slots_offset + stride, (VkDeviceSize)walk->next_slot * stride}};
     rg_walk_buffer_barrier(walk, slots, (rg_scope){slot_readers(walk), shader_access}, summing);
     rg_walk_bind(walk, &task);
     RG_WALK_COMMAND(walk, Dispatch, 1, 1, 1);
@@ -75,7 +79,8 @@ static void sum_slots(rg_walk *walk) {
 }
 
 static uint32_t salt_of(const rg_pass_context *context) {
-    const rg_clear *clears = rg_plan_get_tables(rg_executor_get_plan(context->executor))->graph.clears;
+    const rg_clear *clears =
+        rg_plan_get_tables(rg_executor_get_plan(context->executor))->graph.clears;
     uint32_t salt = rg_hash_bytes(context->name, strlen(context->name));
     for (uint32_t i = 0; i < context->use_count; i++)
         if (context->uses[i].use->clear != RG_NONE)
@@ -109,18 +114,18 @@ static void drop_staging(rg_device *device, rg_staging **staging) {
 
 static rg_status create_scratch(rg_device *device, uint64_t size, rg_allocation_info *memory,
                                 rg_error *error) {
-    VkBufferCreateInfo info = {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
-                               .size = size,
-                               .usage = VK_BUFFER_USAGE_STORAGE_BUFFER_BIT |
-                                        VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT |
-                                        VK_BUFFER_USAGE_TRANSFER_SRC_BIT |
-                                        VK_BUFFER_USAGE_TRANSFER_DST_BIT};
+    VkBufferCreateInfo info = {
+        .sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
+        .size = size,
+        .usage = VK_BUFFER_USAGE_STORAGE_BUFFER_BIT | VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT |
+                 VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT};
     return rg_allocator_create_buffer(device->allocator, &info,
                                       &(rg_allocation_desc){.name = "stand-in"}, memory, error);
 }
 
 /* Passes that took a smaller buffer keep it. Sizes at least double, which bounds the sum. */
-static rg_status take_staging(rg_stand_in *stand_in, const rg_pass_context *context, rg_error *error) {
+static rg_status take_staging(rg_stand_in *stand_in, const rg_pass_context *context,
+                              rg_error *error) {
     rg_device *device = context->device;
     rg_staging **shared = &stand_in->owner->staging[context->desc->queue];
     if (!*shared || (*shared)->size < stand_in->staging_bytes ||
@@ -142,7 +147,8 @@ static rg_status take_staging(rg_stand_in *stand_in, const rg_pass_context *cont
     return RG_OK;
 }
 
-static rg_status create_sets(rg_stand_in *stand_in, const rg_pass_context *context, rg_error *error) {
+static rg_status create_sets(rg_stand_in *stand_in, const rg_pass_context *context,
+                             rg_error *error) {
     rg_device *device = context->device;
     uint32_t count = 0;
     if (!RG_CHECKED_MUL(stand_in->step_count, context->slot_count, &count) || count > INT32_MAX ||
@@ -153,13 +159,16 @@ static rg_status create_sets(rg_stand_in *stand_in, const rg_pass_context *conte
                                           {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, count},
                                           {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, count},
                                           {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT, count}};
-    VkDescriptorPoolCreateInfo pool = {VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, NULL, 0, count,
-                                       RG_COUNT_OF(sizes), sizes};
-    RG_TRY(RG_VK(device, error, CreateDescriptorPool, device->handle, &pool, NULL, &stand_in->pool));
+    VkDescriptorPoolCreateInfo pool = {
+        VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, NULL, 0, count, RG_COUNT_OF(sizes), sizes};
+    RG_TRY(
+        RG_VK(device, error, CreateDescriptorPool, device->handle, &pool, NULL, &stand_in->pool));
     for (uint32_t i = 0; i < count; i++) {
         VkDescriptorSetAllocateInfo info = {VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO, NULL,
-            stand_in->pool, 1, &stand_in->steps[i % stand_in->step_count].set_layout};
-        RG_TRY(RG_VK(device, error, AllocateDescriptorSets, device->handle, &info, &stand_in->sets[i]));
+                                            stand_in->pool, 1,
+                                            &stand_in->steps[i % stand_in->step_count].set_layout};
+        RG_TRY(RG_VK(device, error, AllocateDescriptorSets, device->handle, &info,
+                     &stand_in->sets[i]));
     }
     return RG_OK;
 }
@@ -186,7 +195,8 @@ static void empty(rg_stand_in *stand_in) {
 static rg_status prepare(void *user, const rg_pass_context *context, rg_error *error) {
     rg_stand_in *stand_in = user;
     empty(stand_in);
-    rg_walk walk = {.stand_in = stand_in, .context = context, .device = context->device, .error = error};
+    rg_walk walk = {
+        .stand_in = stand_in, .context = context, .device = context->device, .error = error};
     rg_mutex_lock(&stand_in->owner->shading->lock);
     rg_status status = walk_uses(&walk);
     rg_mutex_unlock(&stand_in->owner->shading->lock);
@@ -197,7 +207,8 @@ static rg_status prepare(void *user, const rg_pass_context *context, rg_error *e
     if (!stand_in->step_count)
         return RG_OK;
     stand_in->frame_bytes = (uint64_t)(walk.next_slot + 1) * rg_walk_slot_bytes(&walk);
-    RG_TRY(create_scratch(context->device, stand_in->frame_bytes * context->slot_count, &stand_in->slots, error));
+    RG_TRY(create_scratch(context->device, stand_in->frame_bytes * context->slot_count,
+                          &stand_in->slots, error));
     return create_sets(stand_in, context, error);
 }
 
@@ -205,7 +216,8 @@ static rg_status record(void *user, const rg_pass_context *context, rg_error *er
     rg_stand_in *stand_in = user;
     if (context->rebuild_slot)
         stand_in->stale_slots |= 1u << context->slot;
-    rg_walk walk = {.stand_in = stand_in, .context = context, .device = context->device, .error = error};
+    rg_walk walk = {
+        .stand_in = stand_in, .context = context, .device = context->device, .error = error};
     walk.slots_offset = stand_in->frame_bytes * context->slot;
     RG_TRY(walk_uses(&walk));
     stand_in->stale_slots &= ~(1u << context->slot);

@@ -192,27 +192,29 @@ static const char body[] =
 /* clang-format on */
 
 /* The numbers of rg_job and rg_stage. */
-static const char names[] = "#define READ_SAMPLED 0\n#define READ_IMAGE 1\n#define READ_INPUT 2\n"
+static const char names[] =
+    "#define READ_SAMPLED 0\n#define READ_IMAGE 1\n#define READ_INPUT 2\n"
     "#define READ_BUFFER 3\n#define READ_UNIFORM 4\n#define READ_VERTEX 5\n"
     "#define READ_INDEX 6\n#define PROBE 7\n#define COLLECT 8\n#define SUM 9\n"
     "#define WRITE_IMAGE 10\n#define WRITE_BUFFER 11\n#define WRITE_COLOR 12\n"
     "#define WRITE_DEPTH 13\n#define COVER 14\n#define VERTEX 0\n#define COMPUTE 2\n";
 
 static const char one_sample[] = "#define AT(p, s) p\n#define SAMPLE 0u\n"
-    "#define FOR_SAMPLES(s) const uint s = 0u;\n";
+                                 "#define FOR_SAMPLES(s) const uint s = 0u;\n";
 static const char many_samples[] = "#define AT(p, s) p, int(s)\n#define SAMPLE uint(gl_SampleID)\n"
-    "#define FOR_SAMPLES(s) for (uint s = 0u; s < samples; s++)\n";
+                                   "#define FOR_SAMPLES(s) for (uint s = 0u; s < samples; s++)\n";
 
 enum { PREAMBLE_BYTES = 1536 };
 
 bool rg_storage_qualifier(uint32_t format, char qualifier[RG_QUALIFIER_BYTES]) {
     const rg_format_info *info = rg_format_describe(format);
-    static const char *const suffixes[] = {[RG_NUMERIC_UNORM] = "", [RG_NUMERIC_SNORM] = "_snorm",
-        [RG_NUMERIC_UINT] = "ui", [RG_NUMERIC_SINT] = "i", [RG_NUMERIC_SFLOAT] = "f",
-        [RG_NUMERIC_SRGB] = NULL};
-    const char *packed = format == VK_FORMAT_B10G11R11_UFLOAT_PACK32 ? "r11f_g11f_b10f"
-        : format == VK_FORMAT_A2B10G10R10_UNORM_PACK32 ? "rgb10_a2"
-        : format == VK_FORMAT_A2B10G10R10_UINT_PACK32 ? "rgb10_a2ui" : NULL;
+    static const char *const suffixes[] = {
+        [RG_NUMERIC_UNORM] = "", [RG_NUMERIC_SNORM] = "_snorm", [RG_NUMERIC_UINT] = "ui",
+        [RG_NUMERIC_SINT] = "i", [RG_NUMERIC_SFLOAT] = "f",     [RG_NUMERIC_SRGB] = NULL};
+    const char *packed = format == VK_FORMAT_B10G11R11_UFLOAT_PACK32    ? "r11f_g11f_b10f"
+                         : format == VK_FORMAT_A2B10G10R10_UNORM_PACK32 ? "rgb10_a2"
+                         : format == VK_FORMAT_A2B10G10R10_UINT_PACK32  ? "rgb10_a2ui"
+                                                                        : NULL;
     if (packed)
         return snprintf(qualifier, RG_QUALIFIER_BYTES, "%s", packed) > 0;
     if (!info || info->name[0] != 'R' || info->channels == 3 || info->channel_bits == 0 ||
@@ -228,7 +230,8 @@ static size_t write_source(rg_job_key key, char *text, size_t capacity) {
     bool multisampled = key.shape == RG_SHAPE_SAMPLES, floats = key.texel == RG_TEXEL_FLOAT;
     char qualifier[RG_QUALIFIER_BYTES] = "";
     bool qualified = rg_storage_qualifier(key.storage_format, qualifier);
-    return (size_t)snprintf(text, capacity,
+    return (size_t)snprintf(
+        text, capacity,
         "#version 450\n%s%s#define JOB %d\n#define STAGE %d\n#define FLOATS %d\n"
         "#define BITS %s\n#define VECTOR %svec4\n#define TEXTURE %stexture%s\n"
         "#define IMAGE %simage%s\n#define INPUT %ssubpassInput%s\n"
@@ -248,15 +251,18 @@ rg_status rg_job_module(rg_shading *shading, rg_job_key key, VkShaderModule *mod
     if (!shading->glsl)
         RG_TRY(rg_glsl_create(&shading->host, &shading->glsl, error));
     char text[PREAMBLE_BYTES + sizeof body];
-    rg_glsl_source source = {.name = "stand-in", .text = text,
-        .text_bytes = write_source(key, text, sizeof text), .stage = (rg_stage)key.stage};
+    rg_glsl_source source = {.name = "stand-in",
+                             .text = text,
+                             .text_bytes = write_source(key, text, sizeof text),
+                             .stage = (rg_stage)key.stage};
     uint32_t *words = NULL;
     size_t count = 0;
     RG_TRY(rg_glsl_compile(shading->glsl, &source, &words, &count, error));
     rg_status status = rg_cached_module(shading, words, count, module, error);
     rg_free(&shading->host, words);
     RG_TRY(status);
-    if (!rg_table_add(&shading->jobs, &shading->arena, &key, sizeof key, (const void *)module, sizeof *module))
+    if (!rg_table_add(&shading->jobs, &shading->arena, &key, sizeof key, (const void *)module,
+                      sizeof *module))
         return RG_OUT_OF_MEMORY(error);
     return RG_OK;
 }

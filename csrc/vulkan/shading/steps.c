@@ -18,7 +18,8 @@ void rg_walk_require(rg_walk *walk, bool present, const char *feature) {
     if (!present && walk->status == RG_OK)
         walk->status = RG_FAIL(walk->error, RG_ERROR_UNSUPPORTED,
                                "its stand-in needs %s, which the device lacks; give the pass a "
-                               "shader or a callback, or declare the use another way", feature);
+                               "shader or a callback, or declare the use another way",
+                               feature);
 }
 
 uint32_t rg_walk_slot_bytes(const rg_walk *walk) {
@@ -66,7 +67,8 @@ static rg_status prepare_step(rg_walk *walk, rg_task *task) {
         {0, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, own_stage[slot_user], NULL},
         {1, task->type, 1, own_stage[stage], NULL}};
     rg_step step;
-    RG_TRY(rg_cached_set_layout(shading, bindings, has_resource(task) ? 2 : 1, &step.set_layout, error));
+    RG_TRY(rg_cached_set_layout(shading, bindings, has_resource(task) ? 2 : 1, &step.set_layout,
+                                error));
     rg_layout_key layout = {{step.set_layout}, 1, sizeof task->constants, stage_flags(task), 0};
     RG_TRY(rg_cached_layout(shading, &layout, &step.layout, error));
     task->pipeline.layout = step.layout;
@@ -79,14 +81,16 @@ static rg_status prepare_step(rg_walk *walk, rg_task *task) {
     return RG_OK;
 }
 
-static void write_set(const rg_walk *walk, const rg_task *task, VkDescriptorSet set, uint32_t slot) {
-    VkDescriptorBufferInfo scratch = {walk->stand_in->slots.buffer,
-                                      walk->slots_offset + (VkDeviceSize)slot * rg_walk_slot_bytes(walk), 16};
-    const VkWriteDescriptorSet writes[] = {
-        {VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET, NULL, set, 0, 0, 1,
-         VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, NULL, &scratch, NULL},
-        {VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET, NULL, set, 1, 0, 1, task->type, &task->image,
-         &task->buffer, NULL}};
+static void write_set(const rg_walk *walk, const rg_task *task, VkDescriptorSet set,
+                      uint32_t slot) {
+    VkDescriptorBufferInfo scratch = {
+        walk->stand_in->slots.buffer,
+        walk->slots_offset + (VkDeviceSize)slot * rg_walk_slot_bytes(walk), 16};
+    const VkWriteDescriptorSet writes[] = {{VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET, NULL, set, 0, 0,
+                                            1, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, NULL, &scratch,
+                                            NULL},
+                                           {VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET, NULL, set, 1, 0,
+                                            1, task->type, &task->image, &task->buffer, NULL}};
     walk->device->vk.UpdateDescriptorSets(walk->device->handle, has_resource(task) ? 2 : 1, writes,
                                           0, NULL);
 }
@@ -95,7 +99,8 @@ void rg_walk_bind(rg_walk *walk, rg_task *task) {
     const VkPhysicalDeviceFeatures *features = &walk->device->features;
     bool stores = task->shader.job == RG_JOB_WRITE_IMAGE || task->shader.job == RG_JOB_WRITE_BUFFER;
     if (task->shader.stage == RG_STAGE_VERTEX && stores)
-        rg_walk_require(walk, features->vertexPipelineStoresAndAtomics, "vertexPipelineStoresAndAtomics");
+        rg_walk_require(walk, features->vertexPipelineStoresAndAtomics,
+                        "vertexPipelineStoresAndAtomics");
     else if (task->shader.stage != RG_STAGE_COMPUTE && (stores || is_reading(task)))
         rg_walk_require(walk, features->fragmentStoresAndAtomics, "fragmentStoresAndAtomics");
     uint32_t index = walk->next_step++, slot = is_reading(task) ? ++walk->next_slot : 0;
@@ -105,7 +110,8 @@ void rg_walk_bind(rg_walk *walk, rg_task *task) {
         return;
     const rg_stand_in *stand_in = walk->stand_in;
     const rg_step *step = &stand_in->steps[index];
-    VkDescriptorSet set = stand_in->sets[(size_t)walk->context->slot * stand_in->step_count + index];
+    VkDescriptorSet set =
+        stand_in->sets[(size_t)walk->context->slot * stand_in->step_count + index];
     if (stand_in->stale_slots >> walk->context->slot & 1)
         write_set(walk, task, set, slot);
     task->constants.salt = walk->salt + index * 0x9E3779B9u;
@@ -152,9 +158,17 @@ void rg_walk_run(rg_walk *walk, rg_task *task) {
 }
 
 void rg_walk_buffer_barrier(rg_walk *walk, VkBuffer buffer, rg_scope from, rg_scope to) {
-    VkBufferMemoryBarrier2 barrier = {VK_STRUCTURE_TYPE_BUFFER_MEMORY_BARRIER_2, NULL,
-        from.stages, from.access, to.stages, to.access,
-        VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_IGNORED, buffer, 0, VK_WHOLE_SIZE};
+    VkBufferMemoryBarrier2 barrier = {VK_STRUCTURE_TYPE_BUFFER_MEMORY_BARRIER_2,
+                                      NULL,
+                                      from.stages,
+                                      from.access,
+                                      to.stages,
+                                      to.access,
+                                      VK_QUEUE_FAMILY_IGNORED,
+                                      VK_QUEUE_FAMILY_IGNORED,
+                                      buffer,
+                                      0,
+                                      VK_WHOLE_SIZE};
     VkDependencyInfo dependency = {.sType = VK_STRUCTURE_TYPE_DEPENDENCY_INFO,
                                    .bufferMemoryBarrierCount = 1,
                                    .pBufferMemoryBarriers = &barrier};
@@ -164,9 +178,18 @@ void rg_walk_buffer_barrier(rg_walk *walk, VkBuffer buffer, rg_scope from, rg_sc
 void rg_walk_image_barrier(rg_walk *walk, const rg_surface *surface, VkImageLayout old_layout,
                            rg_scope from, rg_scope to) {
     const rg_range *range = &surface->range;
-    VkImageMemoryBarrier2 barrier = {VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER_2, NULL,
-        from.stages, from.access, to.stages, to.access, old_layout, surface->layout,
-        VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_IGNORED, surface->image,
+    VkImageMemoryBarrier2 barrier = {
+        VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER_2,
+        NULL,
+        from.stages,
+        from.access,
+        to.stages,
+        to.access,
+        old_layout,
+        surface->layout,
+        VK_QUEUE_FAMILY_IGNORED,
+        VK_QUEUE_FAMILY_IGNORED,
+        surface->image,
         {surface->info->aspects, range->first_mip, 1, range->first_layer, range->layer_count}};
     VkDependencyInfo dependency = {.sType = VK_STRUCTURE_TYPE_DEPENDENCY_INFO,
                                    .imageMemoryBarrierCount = 1,

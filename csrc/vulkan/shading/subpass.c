@@ -15,11 +15,12 @@ static VkAttachmentReference describe(attachments *all, uint32_t format, uint32_
                                       VkImageLayout layout, VkAttachmentLoadOp load,
                                       VkAttachmentStoreOp store) {
     all->list[all->count] = (VkAttachmentDescription){
-        0, (VkFormat)format, (VkSampleCountFlagBits)samples, load, store, load, store, layout, layout};
+        0,     (VkFormat)format, (VkSampleCountFlagBits)samples, load, store, load, store, layout,
+        layout};
     return (VkAttachmentReference){all->count++, layout};
 }
 
-static const VkRenderingAttachmentInfo *depth_of(const VkRenderingInfo *rendering) {
+const VkRenderingAttachmentInfo *rg_depth_attachment(const VkRenderingInfo *rendering) {
     return rendering->pDepthAttachment ? rendering->pDepthAttachment
                                        : rendering->pStencilAttachment;
 }
@@ -39,17 +40,17 @@ rg_status rg_subpass_create(rg_device *device, rg_subpass *subpass, const rg_pip
             resolves[i] = describe(&all, key->color_formats[i], 1, color->resolveImageLayout,
                                    VK_ATTACHMENT_LOAD_OP_DONT_CARE, VK_ATTACHMENT_STORE_OP_STORE);
     }
-    const VkRenderingAttachmentInfo *tested = depth_of(rendering);
+    const VkRenderingAttachmentInfo *tested = rg_depth_attachment(rendering);
     if (tested)
         depth = describe(&all, key->depth_format, key->samples, tested->imageLayout, tested->loadOp,
                          tested->storeOp);
     for (uint32_t i = 0; i < key->input_count; i++)
         inputs[i] = describe(&all, key->input_formats[i], key->input_samples[i], input_layouts[i],
                              VK_ATTACHMENT_LOAD_OP_LOAD, VK_ATTACHMENT_STORE_OP_NONE);
-    /* An input's load op runs in the attachment stages. These chain it to the plan's barriers, which
-     * name the fragment shader. */
-    const VkPipelineStageFlags loading = VK_PIPELINE_STAGE_COLOR_ATTACHMENT_OUTPUT_BIT |
-                                         VK_PIPELINE_STAGE_EARLY_FRAGMENT_TESTS_BIT;
+    /* An input's load op runs in the attachment stages. These chain it to the plan's barriers,
+     * which name the fragment shader. */
+    const VkPipelineStageFlags loading =
+        VK_PIPELINE_STAGE_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_EARLY_FRAGMENT_TESTS_BIT;
     const VkSubpassDependency dependencies[] = {
         {VK_SUBPASS_EXTERNAL, 0, VK_PIPELINE_STAGE_FRAGMENT_SHADER_BIT, loading, 0,
          VK_ACCESS_COLOR_ATTACHMENT_READ_BIT | VK_ACCESS_DEPTH_STENCIL_ATTACHMENT_READ_BIT, 0},
@@ -124,9 +125,9 @@ rg_status rg_subpass_begin(const rg_pass_context *context, rg_subpass *subpass,
         if (color->resolveImageView)
             views[count++] = color->resolveImageView;
     }
-    if (depth_of(rendering)) {
-        clears[count] = depth_of(rendering)->clearValue;
-        views[count++] = depth_of(rendering)->imageView;
+    if (rg_depth_attachment(rendering)) {
+        clears[count] = rg_depth_attachment(rendering)->clearValue;
+        views[count++] = rg_depth_attachment(rendering)->imageView;
     }
     for (uint32_t i = 0; i < input_count; i++)
         views[count++] = inputs[i];

@@ -29,6 +29,9 @@ rg_status rg_subpass_begin(const rg_pass_context *context, rg_subpass *subpass,
 
 void rg_subpass_destroy(rg_device *device, rg_subpass *subpass);
 
+/* The depth or else the stencil attachment; null if there is neither. */
+const VkRenderingAttachmentInfo *rg_depth_attachment(const VkRenderingInfo *rendering);
+
 void rg_set_viewport(const rg_pass_context *context, VkExtent2D extent);
 
 #endif

@@ -8,25 +8,26 @@ enum { SMALL_TEXELS = 1024 };
 rg_surface rg_walk_surface(const rg_walk *walk, uint32_t use, uint32_t mip) {
     const rg_bound_use *bound = &walk->context->uses[use];
     bool volume = bound->desc->depth > 1;
-    return (rg_surface){
-        .use = use,
-        .image = bound->image,
-        .layout = bound->layout,
-        .format = bound->desc->format,
-        .samples = RG_MAX(bound->desc->samples, 1),
-        .info = rg_format_describe(bound->desc->format),
-        .range = {(uint16_t)(bound->range.first_mip + mip), 1, bound->range.first_layer,
-                  bound->range.layer_count},
-        .width = RG_MAX(bound->extent[0] >> mip, 1),
-        .height = RG_MAX(bound->extent[1] >> mip, 1),
-        .slices = volume ? RG_MAX(bound->extent[2] >> mip, 1) : bound->range.layer_count,
-        .volume = volume};
+    return (rg_surface){.use = use,
+                        .image = bound->image,
+                        .layout = bound->layout,
+                        .format = bound->desc->format,
+                        .samples = RG_MAX(bound->desc->samples, 1),
+                        .info = rg_format_describe(bound->desc->format),
+                        .range = {(uint16_t)(bound->range.first_mip + mip), 1,
+                                  bound->range.first_layer, bound->range.layer_count},
+                        .width = RG_MAX(bound->extent[0] >> mip, 1),
+                        .height = RG_MAX(bound->extent[1] >> mip, 1),
+                        .slices =
+                            volume ? RG_MAX(bound->extent[2] >> mip, 1) : bound->range.layer_count,
+                        .volume = volume};
 }
 
 rg_aid *rg_walk_aid(rg_walk *walk, uint32_t use) {
     rg_stand_in *stand_in = walk->stand_in;
     if (!stand_in->aids && walk->status == RG_OK) {
-        stand_in->aids = rg_host_zeroed(&walk->device->host, walk->context->use_count, sizeof(rg_aid));
+        stand_in->aids =
+            rg_host_zeroed(&walk->device->host, walk->context->use_count, sizeof(rg_aid));
         if (stand_in->aids)
             stand_in->aid_count = walk->context->use_count;
         else
@@ -54,16 +55,19 @@ static rg_status create_proxy(rg_walk *walk, const rg_surface *like, VkImageUsag
                                .samples = (VkSampleCountFlagBits)like->samples,
                                .usage = usage};
     RG_TRY(rg_allocator_create_image(device->allocator, &image,
-                                     &(rg_allocation_desc){.name = "stand-in"}, &aid->proxy, walk->error));
+                                     &(rg_allocation_desc){.name = "stand-in"}, &aid->proxy,
+                                     walk->error));
     VkImageViewCreateInfo view = {.sType = VK_STRUCTURE_TYPE_IMAGE_VIEW_CREATE_INFO,
                                   .image = aid->proxy.image,
                                   .viewType = VK_IMAGE_VIEW_TYPE_2D_ARRAY,
                                   .format = image.format,
                                   .subresourceRange = {like->info->aspects, 0, 1, 0, 1}};
-    RG_TRY(RG_VK(device, walk->error, CreateImageView, device->handle, &view, NULL, &aid->views[0]));
+    RG_TRY(
+        RG_VK(device, walk->error, CreateImageView, device->handle, &view, NULL, &aid->views[0]));
     RG_EACH_ASPECT(aspect, like->info->aspects) {
         view.subresourceRange.aspectMask = aspect;
-        RG_TRY(RG_VK(device, walk->error, CreateImageView, device->handle, &view, NULL, &aid->views[aspect]));
+        RG_TRY(RG_VK(device, walk->error, CreateImageView, device->handle, &view, NULL,
+                     &aid->views[aspect]));
     }
     return RG_OK;
 }
@@ -103,7 +107,8 @@ VkImageView rg_walk_slice_view(rg_walk *walk, const rg_surface *surface, uint32_
                                uint32_t aspects) {
     if (surface->proxy)
         return surface->proxy->views[0];
-    rg_range range = {surface->range.first_mip, 1, (uint16_t)(surface->range.first_layer + slice), 1};
+    rg_range range = {surface->range.first_mip, 1, (uint16_t)(surface->range.first_layer + slice),
+                      1};
     return view_of(walk, surface, VK_IMAGE_VIEW_TYPE_2D, aspects, range);
 }
 
@@ -135,8 +140,10 @@ rg_task rg_surface_task(const rg_surface *surface, uint32_t aspect, rg_job job, 
     } else if (aspect == RG_ASPECT_COLOR) {
         /* Packed integer channels have at least 8 bits, and their alpha at least 2. */
         task.constants.keep = low_bits((info->channel_bits ? info->channel_bits : 8) - is_signed);
-        task.constants.keep_alpha = low_bits((info->channel_bits ? info->channel_bits : 2) - is_signed);
-        task.constants.low = info->numeric == RG_NUMERIC_SFLOAT || info->numeric == RG_NUMERIC_UFLOAT ? 1 : 0;
+        task.constants.keep_alpha =
+            low_bits((info->channel_bits ? info->channel_bits : 2) - is_signed);
+        task.constants.low =
+            info->numeric == RG_NUMERIC_SFLOAT || info->numeric == RG_NUMERIC_UFLOAT ? 1 : 0;
     }
     return task;
 }

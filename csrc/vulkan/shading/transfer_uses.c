@@ -1,5 +1,6 @@
 /* Stand-in steps for transfer uses: copies to and from a staging buffer, which compute shaders hash
- * and fill. A queue without compute only copies, so there an output holds the start of the inputs. */
+ * and fill. A queue without compute only copies, so there an output holds the start of the inputs.
+ */
 #include "vulkan/shading/walk.h"
 
 enum { BUFFER_PIECE = 1 << 24 };
@@ -75,7 +76,8 @@ static rg_job_constants words_for(const rg_surface *surface, uint32_t aspect) {
     const rg_format_info *info = surface->info;
     rg_job_constants constants = {.keep = UINT32_MAX, .small = rg_surface_is_small(surface)};
     if (aspect != RG_ASPECT_COLOR) {
-        constants.words = aspect == RG_ASPECT_STENCIL ? RG_WORDS_STENCIL : depth_words(surface->format);
+        constants.words =
+            aspect == RG_ASPECT_STENCIL ? RG_WORDS_STENCIL : depth_words(surface->format);
     } else if (surface->format == VK_FORMAT_B10G11R11_UFLOAT_PACK32) {
         constants.keep = 0x07C1F83Fu;
         constants.set = 0x781E03C0u;
@@ -90,14 +92,16 @@ static rg_job_constants words_for(const rg_surface *surface, uint32_t aspect) {
 
 static uint64_t aspect_bytes(const rg_surface *surface, uint32_t aspect) {
     const rg_format_info *info = surface->info;
-    uint64_t block = aspect == RG_ASPECT_COLOR ? info->block_bytes
-                     : aspect == RG_ASPECT_STENCIL ? 1
-                     : depth_words(surface->format) == RG_WORDS_DEPTH_16 ? 2 : 4;
+    uint64_t block = aspect == RG_ASPECT_COLOR                           ? info->block_bytes
+                     : aspect == RG_ASPECT_STENCIL                       ? 1
+                     : depth_words(surface->format) == RG_WORDS_DEPTH_16 ? 2
+                                                                         : 4;
     return block * ((surface->width + info->block_width - 1) / info->block_width) *
            ((surface->height + info->block_height - 1) / info->block_height) * surface->slices;
 }
 
-static void transfer_aspect(rg_walk *walk, const rg_surface *surface, uint32_t aspect, bool writing) {
+static void transfer_aspect(rg_walk *walk, const rg_surface *surface, uint32_t aspect,
+                            bool writing) {
     const rg_range *range = &surface->range;
     VkBufferImageCopy region = {
         .imageSubresource = {aspect, range->first_mip, range->first_layer, range->layer_count},
@@ -112,11 +116,13 @@ static void transfer_aspect(rg_walk *walk, const rg_surface *surface, uint32_t a
             rg_scope written = {copying.stages, VK_ACCESS_2_TRANSFER_WRITE_BIT};
             rg_walk_image_barrier(walk, surface, surface->layout, written, written);
         }
-        RG_WALK_COMMAND(walk, CopyBufferToImage, staging_of(walk), surface->image, surface->layout, 1, &region);
+        RG_WALK_COMMAND(walk, CopyBufferToImage, staging_of(walk), surface->image, surface->layout,
+                        1, &region);
         return;
     }
     claim_staging(walk, copying);
-    RG_WALK_COMMAND(walk, CopyImageToBuffer, surface->image, surface->layout, staging_of(walk), 1, &region);
+    RG_WALK_COMMAND(walk, CopyImageToBuffer, surface->image, surface->layout, staging_of(walk), 1,
+                    &region);
     /* The top byte of copied 24-bit depth is undefined. */
     uint32_t defined = words.words == RG_WORDS_DEPTH_24 ? 0xFFFFFFu : UINT32_MAX;
     run_on_staging(walk, RG_JOB_READ_BUFFER, (rg_job_constants){.keep = defined}, bytes);
@@ -134,18 +140,21 @@ static void copy_layer(rg_walk *walk, const rg_surface *from, uint32_t from_laye
 /* A multisampled image can be copied only to another, so its layers go through a proxy. */
 static void transfer_samples(rg_walk *walk, const rg_surface *surface, bool writing) {
     bool color = surface->info->aspects == RG_ASPECT_COLOR;
-    rg_scope drawing = {
-        color ? VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT
-              : VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT,
-        VK_ACCESS_2_MEMORY_READ_BIT | VK_ACCESS_2_MEMORY_WRITE_BIT};
+    rg_scope drawing = {color ? VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT
+                              : VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT |
+                                    VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT,
+                        VK_ACCESS_2_MEMORY_READ_BIT | VK_ACCESS_2_MEMORY_WRITE_BIT};
     rg_scope earlier = {copying.stages | computing.stages, VK_ACCESS_2_MEMORY_WRITE_BIT};
-    rg_surface proxy = rg_walk_proxy(
-        walk, surface->use, surface->samples,
-        VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT | VK_IMAGE_USAGE_SAMPLED_BIT |
-            (color ? VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT : VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT));
+    rg_surface proxy =
+        rg_walk_proxy(walk, surface->use, surface->samples,
+                      VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT |
+                          VK_IMAGE_USAGE_SAMPLED_BIT |
+                          (color ? VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT
+                                 : VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT));
     proxy.layout = VK_IMAGE_LAYOUT_GENERAL;
     for (uint32_t layer = 0; layer < surface->slices; layer++) {
-        rg_walk_image_barrier(walk, &proxy, VK_IMAGE_LAYOUT_UNDEFINED, earlier, writing ? drawing : copying);
+        rg_walk_image_barrier(walk, &proxy, VK_IMAGE_LAYOUT_UNDEFINED, earlier,
+                              writing ? drawing : copying);
         if (writing) {
             rg_walk_fill_proxy(walk, &proxy, NULL, 0);
             rg_walk_image_barrier(walk, &proxy, proxy.layout, drawing, copying);
