@@ -19,7 +19,9 @@ def check_framebuffer(attachments: list[Slot], slots: tuple[Slot, ...]) -> None:
     colors = [slot for slot in attachments if slot.as_ == "color"]
     only(slots, "depth")
     if len(colors) > lib.RG_MAX_COLORS:
-        raise ShaderError(f"it has {len(colors)} colour attachments; use at most {lib.RG_MAX_COLORS}")
+        raise ShaderError(
+            f"it has {len(colors)} colour attachments; use at most {lib.RG_MAX_COLORS}"
+        )
     resolves = [slot for slot in slots if slot.as_ == "resolve"]
     for slot in (*attachments, *resolves):
         first = (attachments or resolves)[0]
@@ -72,7 +74,9 @@ def _blend(drawing: Drawing, slot: Slot, output: Variable | None) -> tuple[int, 
     """The fields of an ``rg_blend``."""
     if output is None:
         if slot.access == "write" and not slot.cleared:
-            raise ShaderError(f"it has {slot}, but no shader output for it; add one, or drop the use")
+            raise ShaderError(
+                f"it has {slot}, but no shader output for it; add one, or drop the use"
+            )
         return (0,) * 8
     if slot.access == "read":
         raise ShaderError(f"the output '{output.name}' goes to {slot}; declare a modify")
@@ -112,7 +116,9 @@ def _area(attachments: list[Slot], inputs: list[Slot], slots: tuple[Slot, ...]) 
         raise ShaderError("it has no texture to take its size from; declare an attachment")
     area = candidates[0]
     for slot in inputs:
-        if (slot.extent, slot.layers[1], slot.volume) != (area.extent, 1, False) or area.layers[1] > 1:
+        if (slot.extent, slot.layers[1], slot.volume) != (area.extent, 1, False) or area.layers[
+            1
+        ] > 1:
             raise ShaderError(
                 f"the subpass input '{slot.name}' is {slot.shape}, but '{area.name}' is "
                 f"{area.shape}; give both one size and one layer, or sample it"
@@ -141,7 +147,10 @@ def attachments_of(
     blends = [_blend(drawing, slot, at.get(location)) for location, slot in enumerate(colors)]
     depth, inputs = only(slots, "depth"), _subpass_inputs(descriptors)
     tests = depth is not None and bool(depth.info.aspects & lib.RG_ASPECT_DEPTH)
-    nearer_is_greater = drawing.depth_compare in (COMPARISONS["greater"], COMPARISONS["greater_equal"])
+    nearer_is_greater = drawing.depth_compare in (
+        COMPARISONS["greater"],
+        COMPARISONS["greater_equal"],
+    )
     return {
         "state": {
             "blends": blends,

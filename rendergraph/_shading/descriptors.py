@@ -74,7 +74,9 @@ def _check_storage_image(what: str, binding: Binding, slot: Slot) -> None:
 
 def _view(what: str, binding: Binding, slot: Slot) -> dict[str, int]:
     """The type and aspect of the view, which must suit the variable's type."""
-    found = re.fullmatch(r"([iu]?)(sampler|texture|image|subpassInput)(\w*?)(Shadow)?", binding.type)
+    found = re.fullmatch(
+        r"([iu]?)(sampler|texture|image|subpassInput)(\w*?)(Shadow)?", binding.type
+    )
     if not found:
         raise ShaderError(f"{what} is a {binding.type}, which is not supported")
     prefix, family, shape, shadow = found.groups()
@@ -230,7 +232,9 @@ class Descriptors:
     def check_all_made(self, others: tuple[str, ...]) -> None:
         """Every use must be made: by a variable, or by fixed function if it is one of ``others``."""
         made = {
-            slot.number for binding, slot in self.matched if slot.access == "read" or not binding.readonly
+            slot.number
+            for binding, slot in self.matched
+            if slot.access == "read" or not binding.readonly
         }
         for slot in self._slots:
             if slot.number in made or slot.as_ in others:

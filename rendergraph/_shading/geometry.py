@@ -80,9 +80,7 @@ def _layouts(program: Program, drawing: Drawing, slots: tuple[Slot, ...]) -> dic
     return layouts
 
 
-def _vertex_input(
-    program: Program, drawing: Drawing, layouts: dict[Slot, Any]
-) -> dict[str, Any]:
+def _vertex_input(program: Program, drawing: Drawing, layouts: dict[Slot, Any]) -> dict[str, Any]:
     inputs = program.modules[0].interface.inputs
     if inputs and inputs[-1].location >= lib.RG_MAX_ATTRIBUTES:
         raise ShaderError(f"vertex inputs must have locations below {lib.RG_MAX_ATTRIBUTES}")
@@ -96,7 +94,9 @@ def _vertex_input(
             {
                 "location": variable.location,
                 "binding": list(layouts).index(slot),
-                "format": _attribute_format(variable, field.base, column_bytes // field.base.itemsize),
+                "format": _attribute_format(
+                    variable, field.base, column_bytes // field.base.itemsize
+                ),
                 "offset": offset + columns.index(variable.location) * column_bytes,
             }
         )
@@ -135,7 +135,9 @@ def geometry(program: Program, drawing: Drawing, slots: tuple[Slot, ...]) -> dic
     held = [(slot.size // dtype.itemsize, slot) for slot, dtype in layouts.items()]
     per_instance = [(count, slot) for count, slot in held if slot.name in drawing.per_instance]
     if indirect:
-        count = _fitting(drawing.count, [(indirect.size // (20 if index else 16), indirect)], "commands")
+        count = _fitting(
+            drawing.count, [(indirect.size // (20 if index else 16), indirect)], "commands"
+        )
     elif index:
         size = 2 if drawing.index_type == INDEX_TYPES["uint16"] else 4
         count = _fitting(drawing.count, [(index.size // size, index)], "indices")
@@ -150,5 +152,9 @@ def geometry(program: Program, drawing: Drawing, slots: tuple[Slot, ...]) -> dic
         "index_use": index.number if index else lib.RG_NONE,
         "index_type": drawing.index_type,
         "indirect_use": indirect.number if indirect else lib.RG_NONE,
-        "counts": [min(count, lib.RG_NONE), 1 if instances is None else min(instances, lib.RG_NONE), 0],
+        "counts": [
+            min(count, lib.RG_NONE),
+            1 if instances is None else min(instances, lib.RG_NONE),
+            0,
+        ],
     }

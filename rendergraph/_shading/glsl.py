@@ -94,7 +94,9 @@ def _place_in_python(source: str) -> tuple[str, int] | None:
     package = str(Path(__file__).parent)
     while frame:
         file = frame.f_code.co_filename
-        code = "" if file.startswith(package) else "".join(linecache.getlines(file, frame.f_globals))
+        code = (
+            "" if file.startswith(package) else "".join(linecache.getlines(file, frame.f_globals))
+        )
         if source in code:
             return file, code.count("\n", 0, code.index(source))
         frame = frame.f_back

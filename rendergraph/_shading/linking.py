@@ -9,7 +9,9 @@ from .shader import Module
 def _check_varyings(vertex: Module, fragment: Module) -> None:
     outputs = vertex.interface.outputs
     for wanted in fragment.interface.inputs:
-        named = [output for output in outputs if output.name == wanted.name and wanted.name[0] != "_"]
+        named = [
+            output for output in outputs if output.name == wanted.name and wanted.name[0] != "_"
+        ]
         there = [output for output in named or outputs if output.location == wanted.location]
         if any(o.scalar == wanted.scalar and o.components >= wanted.components for o in there):
             continue

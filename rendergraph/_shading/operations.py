@@ -26,15 +26,26 @@ def _copy_fault(source: Slot, target: Slot) -> str | None:
     if source.size or target.size:
         texture = target if source.size else source
         sizes = _mip_bytes(texture)
-        if texture.samples > 1 or texture.info.aspects == lib.RG_ASPECT_DEPTH | lib.RG_ASPECT_STENCIL:
+        if (
+            texture.samples > 1
+            or texture.info.aspects == lib.RG_ASPECT_DEPTH | lib.RG_ASPECT_STENCIL
+        ):
             return "a buffer can be copied only with a texture of one sample and one aspect"
         if not texture.is_color and any(size % 4 for size in sizes[:-1]):
             return "these depth or stencil mips must be copied one at a time"
-        return None if sum(sizes) == source.size + target.size else f"the buffer must have {sum(sizes)} bytes"
+        return (
+            None
+            if sum(sizes) == source.size + target.size
+            else f"the buffer must have {sum(sizes)} bytes"
+        )
 
     def traits(slot: Slot) -> tuple[object, ...]:
         info = slot.info
-        texel = (info.block_bytes, info.block_width, info.block_height) if slot.is_color else slot.format
+        texel = (
+            (info.block_bytes, info.block_width, info.block_height)
+            if slot.is_color
+            else slot.format
+        )
         return texel, slot.extent, slot.volume, slot.samples, slot.mips[1], slot.layers[1]
 
     if traits(source) != traits(target):
@@ -45,7 +56,11 @@ def _copy_fault(source: Slot, target: Slot) -> str | None:
 def _blit_fault(source: Slot, target: Slot) -> str | None:
     if source.samples > 1 or target.samples > 1:
         return "both must have one sample; resolve() first"
-    if (source.mips[1], source.layers[1], source.volume) != (target.mips[1], target.layers[1], target.volume):
+    if (source.mips[1], source.layers[1], source.volume) != (
+        target.mips[1],
+        target.layers[1],
+        target.volume,
+    ):
         return "they must agree in mips, layers and dimensions"
     if source.scalar != target.scalar:
         return "integers can be blitted only to integers of the same sign"
@@ -84,7 +99,9 @@ def _need_queue(queue: str, allowed: tuple[str, ...], what: str) -> None:
 
 def _fill_word(program: Program, slot: Slot) -> int:
     value = program.clear[0]
-    if len(program.clear) > 1 or not -(2**31) <= value < (3e38 if program.clear_is_float else 2**32):
+    if len(program.clear) > 1 or not -(2**31) <= value < (
+        3e38 if program.clear_is_float else 2**32
+    ):
         raise UseError(f"the buffer '{slot.name}' must be cleared to one 32-bit number")
     if program.clear_is_float:
         return int.from_bytes(struct.pack("<f", value), "little")
@@ -98,7 +115,11 @@ def _clear(program: Program, slots: tuple[Slot, ...], queue: str) -> dict[str, A
     attachments = [slot for slot in slots if slot.as_ in ("color", "depth")]
     check_framebuffer(attachments, slots)
     for slot in slots:
-        if slot.cleared or slot.as_ == "resolve" or (slot in attachments and slot.access != "write"):
+        if (
+            slot.cleared
+            or slot.as_ == "resolve"
+            or (slot in attachments and slot.access != "write")
+        ):
             continue
         if (slot.as_, slot.access, program.operation) != ("transfer", "write", "clear"):
             raise UseError(
@@ -111,8 +132,12 @@ def _clear(program: Program, slots: tuple[Slot, ...], queue: str) -> dict[str, A
         if slot.info.block_width > 1:
             raise UseError(f"'{slot.name}' is compressed, so it cannot be cleared; copy into it")
         _need_queue(queue, ("graphics", "compute")[: 1 + slot.is_color], f"clearing '{slot.name}'")
-        if not slot.is_color and not (len(value) <= 2 and 0 <= value[0] <= 1 and 0 <= value[-1] <= 255):
-            raise UseError(f"'{slot.name}' must be cleared to a depth from 0 to 1, then a stencil byte")
+        if not slot.is_color and not (
+            len(value) <= 2 and 0 <= value[0] <= 1 and 0 <= value[-1] <= 255
+        ):
+            raise UseError(
+                f"'{slot.name}' must be cleared to a depth from 0 to 1, then a stencil byte"
+            )
     fields["color_clear"] = [value * 4 if len(value) == 1 else value]
     fields["depth_clear"] = [value]
     return fields
@@ -124,7 +149,10 @@ def operation_of(program: Program, slots: tuple[Slot, ...], queue: str) -> dict[
     if name == "clear" or (name == "resolve" and any(slot.as_ == "resolve" for slot in slots)):
         return _clear(program, slots, queue)
     ordered = sorted(slots, key=lambda slot: slot.access != "read")
-    if [(slot.as_, slot.access == "read") for slot in ordered] != [("transfer", True), ("transfer", False)]:
+    if [(slot.as_, slot.access == "read") for slot in ordered] != [
+        ("transfer", True),
+        ("transfer", False),
+    ]:
         raise UseError(
             f"{name}() needs one read and one write as transfer, but the pass has {listed(slots)}; "
             f"give the resources to {name}() instead of declaring their uses"

@@ -25,7 +25,9 @@ class Drawing(NamedTuple):
     wireframe: bool = False
     depth_bias: tuple[float, float] = (0, 0)
     index_type: int = 1
-    layouts: tuple[tuple[str | None, Any], ...] = ()  # dtypes, for one vertex buffer or the only one
+    layouts: tuple[
+        tuple[str | None, Any], ...
+    ] = ()  # dtypes, for one vertex buffer or the only one
     per_instance: tuple[str, ...] = ()
 
 

@@ -189,7 +189,9 @@ class Programmable:
             index_name = getattr(index_type, "name", getattr(index_type, "__name__", index_type))
             drawing = self._drawing(False, depth_test, blend)._replace(
                 count=None if count is None else whole(count, "count", 0, _UINT32_MAX),
-                instances=None if instances is None else whole(instances, "instances", 0, _UINT32_MAX),
+                instances=None
+                if instances is None
+                else whole(instances, "instances", 0, _UINT32_MAX),
                 topology=choice(topology, "topology", TOPOLOGIES),
                 cull_mode=choice(cull, "cull", CULL_MODES),
                 front_face=choice(front, "front", WINDINGS),
@@ -231,7 +233,11 @@ class Programmable:
         return self._transfer(Program("copy"), source, target)
 
     def blit(
-        self, source: "Named | None" = None, target: "Named | None" = None, *, filter: str | None = None
+        self,
+        source: "Named | None" = None,
+        target: "Named | None" = None,
+        *,
+        filter: str | None = None,
     ) -> Self:
         """Copies a texture to one of another size or format. Floats are filtered linearly."""
         return self._transfer(Program("blit", filter=self._filter(filter)), source, target)
@@ -273,7 +279,9 @@ class Programmable:
     def callback(self, function: Callable[..., object]) -> Self:
         """Has ``function(context)`` record the pass, with the raw Vulkan handles."""
         if not callable(function):
-            raise InputError(f"pass '{self._pass.name}': a callback must be callable, not {shown(function)}")
+            raise InputError(
+                f"pass '{self._pass.name}': a callback must be callable, not {shown(function)}"
+            )
         self._restore_program((None, {}, function))
         return self
 
@@ -298,11 +306,16 @@ class Programmable:
         return Drawing(fullscreen, choice(depth_test, "depth_test", COMPARISONS), blends)
 
     def _shade(self, program: Program, bind: object, samplers: object) -> Self:
-        if not isinstance(bind, Mapping | None) or [] in [v for v in (bind or {}).values() if isinstance(v, list)]:
+        if not isinstance(bind, Mapping | None) or [] in [
+            v for v in (bind or {}).values() if isinstance(v, list)
+        ]:
             raise InputError(f"bind must be a dict of variables and resources, not {shown(bind)}")
         program = program._replace(
             bind=tuple(
-                (_variable_name(name), tuple(map(self._target, to if isinstance(to, list) else [to])))
+                (
+                    _variable_name(name),
+                    tuple(map(self._target, to if isinstance(to, list) else [to])),
+                )
                 for name, to in (bind or {}).items()
             ),
             samplers=_for_each(samplers, _variable_name, as_sampler),

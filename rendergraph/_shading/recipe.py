@@ -39,10 +39,14 @@ def _natural_threads(descriptors: Descriptors, slots: tuple[Slot, ...]) -> tuple
         last = binding.members[-1]
         if last.shape[:1] == (0,):
             return ((slot.size - last.offset) // last.strides[0],)
-    raise ShaderError("the number of its threads is not plain from its uses; give threads= or groups=")
+    raise ShaderError(
+        "the number of its threads is not plain from its uses; give threads= or groups="
+    )
 
 
-def _dispatch(program: Program, slots: tuple[Slot, ...], descriptors: Descriptors) -> dict[str, Any]:
+def _dispatch(
+    program: Program, slots: tuple[Slot, ...], descriptors: Descriptors
+) -> dict[str, Any]:
     local_size = program.modules[0].interface.local_size
     indirect = only(slots, "indirect")
     groups = program.groups
@@ -66,7 +70,10 @@ def _dispatch(program: Program, slots: tuple[Slot, ...], descriptors: Descriptor
 def _draw(
     program: Program, drawing: Drawing, slots: tuple[Slot, ...], descriptors: Descriptors
 ) -> dict[str, Any]:
-    what, where = geometry(program, drawing, slots), attachments_of(program, drawing, slots, descriptors)
+    what, where = (
+        geometry(program, drawing, slots),
+        attachments_of(program, drawing, slots, descriptors),
+    )
     state = {
         "topology": drawing.topology,
         "polygon_mode": drawing.wireframe,
@@ -94,4 +101,6 @@ def match(program: Program, slots: tuple[Slot, ...], queue: str) -> tuple[Recipe
     fields["push_bytes"] = -(-max((member.end for member in push), default=0) // 4) * 4
     fields["uniform_bytes"] = descriptors.uniform_bytes
     spirv = {module.stage: (module.spirv, module.interface.entry) for module in program.modules}
-    return Recipe(fields, descriptors.rows, spirv, push, descriptors.uniforms, descriptors.backed), counts
+    return Recipe(
+        fields, descriptors.rows, spirv, push, descriptors.uniforms, descriptors.backed
+    ), counts

@@ -220,12 +220,16 @@ def reflect(spirv: bytes, stage: str) -> Interface:
     if len(entries[0]["name"].encode()) >= lib.RG_ENTRY_BYTES:
         raise ShaderError(f"the entry point's name must be under {lib.RG_ENTRY_BYTES} bytes")
     if report.get("acceleration_structures"):
-        raise ShaderError("acceleration structures are not supported; record the pass in a callback")
+        raise ShaderError(
+            "acceleration structures are not supported; record the pass in a callback"
+        )
     types = report.get("types", {})
     return Interface(
         entries[0]["name"],
         tuple(_bindings(report, live)),
-        tuple(m for item in report.get("push_constants", ()) for m in _members(item["type"], types)),
+        tuple(
+            m for item in report.get("push_constants", ()) for m in _members(item["type"], types)
+        ),
         _variables(report.get("inputs", []), types),
         _variables(report.get("outputs", []), types),
         tuple(entries[0].get("workgroup_size", (1, 1, 1))),

@@ -111,7 +111,9 @@ class Shader:
     def _compile(self, stage: str) -> tuple[Module, dict[str, str]]:
         code, included = self._code, dict[str, str]()
         if isinstance(code, str):
-            code, included = compile_glsl(code, self._name, stage, self._defines, self._include_dirs)
+            code, included = compile_glsl(
+                code, self._name, stage, self._defines, self._include_dirs
+            )
         try:
             if len(code) % 4 or len(code) < _SPIRV_HEADER_BYTES or code[:4] != _SPIRV_MAGIC:
                 raise ShaderError("these bytes are not SPIR-V; give GLSL as a str")
