@@ -27,7 +27,8 @@ def check_framebuffer(attachments: list[Slot], slots: tuple[Slot, ...]) -> None:
         first = (attachments or resolves)[0]
         if slot.mips[1] > 1:
             raise ShaderError(
-                f"it renders to one mip, but {slot} covers {slot.mips[1]}; declare mips={slot.mips[0]}"
+                f"it renders to one mip, but {slot} covers {slot.mips[1]}; declare "
+                f"mips={slot.mips[0]}"
             )
         same_samples = slot.samples == first.samples or slot.as_ == "resolve"
         if (slot.extent, slot.layers[1]) != (first.extent, first.layers[1]) or not same_samples:
@@ -103,7 +104,7 @@ def _subpass_inputs(descriptors: Descriptors) -> list[Slot]:
     }
     if sorted(by_index) != list(range(len(by_index))) or len(by_index) > lib.RG_MAX_INPUTS:
         raise ShaderError(
-            f"input_attachment_index must count from 0 without gaps, to at most {lib.RG_MAX_INPUTS - 1}"
+            f"input_attachment_index must count from 0 without gaps, up to {lib.RG_MAX_INPUTS - 1}"
         )
     return [by_index[index] for index in sorted(by_index)]
 

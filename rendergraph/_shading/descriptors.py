@@ -157,7 +157,7 @@ class Descriptors:
             found = [self._bound_slot(what, binding, target) for target in bound]
         elif binding.kind == "uniform block" and not any(slot.size for slot in named):
             found = []
-        elif not binding.live or len(fitting) == binding.count:
+        elif not binding.live or len(fitting) == binding.length:
             found = fitting
         elif named:
             found = [self._pick(what, binding, named, None)]
@@ -167,9 +167,9 @@ class Descriptors:
                 f"{what} matches no use, as the pass has {listed(self._slots)}; name it after a "
                 f"resource, declare its use, or give bind={{'{binding.names[0]}': resource}}{hint}"
             )
-        if binding.live and len(found) != binding.count and (found or binding.count > 1):
+        if binding.live and len(found) != binding.length and (found or binding.length > 1):
             raise ShaderError(
-                f"{what} has {binding.count} elements, but is bound to {listed(found)}; give "
+                f"{what} has {binding.length} elements, but is bound to {listed(found)}; give "
                 f"bind={{'{binding.names[0]}': [...]}} a resource for each"
             )
         return found
@@ -180,12 +180,12 @@ class Descriptors:
         if not binding.live:
             self.matched += [(binding, slot) for slot in slots if slot.access == "read"]
             return
-        if binding.set >= lib.RG_MAX_SETS or binding.binding + binding.count > _MAX_BINDING:
+        if binding.set >= lib.RG_MAX_SETS or binding.binding + binding.length > _MAX_BINDING:
             raise ShaderError(
                 f"{what} is at set {binding.set}, binding {binding.binding}; use sets below "
                 f"{lib.RG_MAX_SETS} and bindings below {_MAX_BINDING}"
             )
-        for element in range(binding.count):
+        for element in range(binding.length):
             row = {"type": DESCRIPTOR_TYPES[binding.kind], "use": lib.RG_NONE}
             slot = slots[element] if slots else None
             if slot:
@@ -230,7 +230,7 @@ class Descriptors:
         known["stages"] |= STAGE_BITS[module.stage]
 
     def check_all_made(self, others: tuple[str, ...]) -> None:
-        """Every use must be made: by a variable, or by fixed function if it is one of ``others``."""
+        """Every use must be made: by a variable, or by fixed function if in ``others``."""
         made = {
             slot.number
             for binding, slot in self.matched

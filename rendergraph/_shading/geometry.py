@@ -62,8 +62,8 @@ def _layouts(program: Program, drawing: Drawing, slots: tuple[Slot, ...]) -> dic
     for name in (*given, *drawing.per_instance):
         if name not in [slot.name for slot in buffers] and not (name is None and len(buffers) == 1):
             raise ShaderError(
-                f"vertex_layout or per_instance is for {f'{name!r}' if name else 'one buffer'}, but "
-                f"the pass has {listed(buffers)} as vertex; name each of those buffers"
+                f"vertex_layout or per_instance is for {f'{name!r}' if name else 'one buffer'}, "
+                f"but the pass has {listed(buffers)} as vertex; name each of those buffers"
             )
     layouts = {slot: given.get(slot.name, given.get(None)) for slot in buffers}
     fields: dict[Slot, dict[str, list[Variable]]] = {slot: {} for slot in buffers}
@@ -103,8 +103,8 @@ def _vertex_input(program: Program, drawing: Drawing, layouts: dict[Slot, Any]) 
         stride = layouts[slot].itemsize
         if stride > _MAX_STRIDE or offset % field.base.itemsize or stride % field.base.itemsize:
             raise ShaderError(
-                f"the vertex input '{variable.name}' is at byte {offset} of {stride}; make the dtype "
-                f"with align=True and at most {_MAX_STRIDE} bytes"
+                f"the vertex input '{variable.name}' is at byte {offset} of {stride}; make the "
+                f"dtype with align=True and at most {_MAX_STRIDE} bytes"
             )
     streams = [
         (number, dtype.itemsize, slot.name in drawing.per_instance)
@@ -136,13 +136,13 @@ def geometry(program: Program, drawing: Drawing, slots: tuple[Slot, ...]) -> dic
     per_instance = [(count, slot) for count, slot in held if slot.name in drawing.per_instance]
     if indirect:
         count = _fitting(
-            drawing.count, [(indirect.size // (20 if index else 16), indirect)], "commands"
+            drawing.items, [(indirect.size // (20 if index else 16), indirect)], "commands"
         )
     elif index:
         size = 2 if drawing.index_type == INDEX_TYPES["uint16"] else 4
-        count = _fitting(drawing.count, [(index.size // size, index)], "indices")
+        count = _fitting(drawing.items, [(index.size // size, index)], "indices")
     else:
-        count = _fitting(drawing.count, [x for x in held if x not in per_instance], "vertices")
+        count = _fitting(drawing.items, [x for x in held if x not in per_instance], "vertices")
     if count is None:
         raise ShaderError("it has no vertex, index or indirect buffer to count; give count=")
     instances = _fitting(drawing.instances, per_instance, "instances")

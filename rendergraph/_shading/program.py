@@ -17,7 +17,7 @@ class Drawing(NamedTuple):
     fullscreen: bool
     depth_compare: int
     blends: tuple[tuple[str | None, tuple[int, ...]], ...]  # for one attachment, or None for all
-    count: int | None = None
+    items: int | None = None  # vertices, indices or indirect commands
     instances: int | None = None
     topology: int = 3
     cull_mode: int = 0

@@ -149,7 +149,7 @@ class Programmable:
         with blamed_on(self._pass.name):
             self._need_kind("graphics", "fullscreen()")
             modules = (compiled(_COVER, "vertex"), compiled(fragment, "fragment"))
-            drawing = self._drawing(True, depth_test, blend)._replace(count=3)
+            drawing = self._drawing(True, depth_test, blend)._replace(items=3)
             return self._shade(Program("draw", modules, drawing=drawing), bind, samplers)
 
     def draw(
@@ -188,7 +188,7 @@ class Programmable:
                 raise InputError(f"depth_bias must be (constant, slope), not {shown(depth_bias)}")
             index_name = getattr(index_type, "name", getattr(index_type, "__name__", index_type))
             drawing = self._drawing(False, depth_test, blend)._replace(
-                count=None if count is None else whole(count, "count", 0, _UINT32_MAX),
+                items=None if count is None else whole(count, "count", 0, _UINT32_MAX),
                 instances=None
                 if instances is None
                 else whole(instances, "instances", 0, _UINT32_MAX),
@@ -326,7 +326,8 @@ class Programmable:
     def _transfer(self, program: Program, source: Any, target: Any) -> Self:
         if (source is None) != (target is None):
             raise InputError(
-                f"pass '{self._pass.name}': give {program.operation}() a source and a target, or neither"
+                f"pass '{self._pass.name}': give {program.operation}() a source and a target, "
+                "or neither"
             )
         if source is not None:
             source = self._pass._own_resource(source)

@@ -55,7 +55,7 @@ class Binding(NamedTuple):
     type: str
     set: int
     binding: int
-    count: int  # of an array; else 1
+    length: int  # of an array; else 1
     live: bool
     readonly: bool
     writeonly: bool
@@ -152,7 +152,7 @@ def _binding(
         type=kind if members else item["type"],
         set=item.get("set", 0),
         binding=item.get("binding", 0),
-        count=lengths[0] if lengths else 1,
+        length=lengths[0] if lengths else 1,
         live=instance is not None,
         readonly=item.get("readonly", False),
         writeonly=item.get("writeonly", False),

@@ -62,8 +62,8 @@ class _NativeProgram:
         places += [(self._uniforms + base, member) for base, member in recipe.uniforms]
         if missing := dict.fromkeys(member.name for _, member in places if member not in values):
             raise ShaderError(
-                f"no value is set for {', '.join(missing)}; call set({next(iter(missing))}=...), or "
-                "read a buffer as uniform that is named after the block"
+                f"no value is set for {', '.join(missing)}; call set({next(iter(missing))}=...), "
+                "or read a buffer as uniform that is named after the block"
             )
         for member in values if recipe.backed else ():
             if member.name in recipe.backed and all(member != other for _, other in places):
