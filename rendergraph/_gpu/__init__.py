@@ -1,3 +1,19 @@
 """Running plans on a Vulkan device."""
 
-__all__: list[str] = []
+from .checking import Check
+from .context import BoundUse, PassContext
+from .device import Device
+from .frame import Frame
+from .listing import DeviceInfo, devices
+from .outputs import Outputs
+
+__all__ = [
+    "BoundUse",
+    "Check",
+    "Device",
+    "DeviceInfo",
+    "Frame",
+    "Outputs",
+    "PassContext",
+    "devices",
+]
