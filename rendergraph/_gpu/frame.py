@@ -10,7 +10,9 @@ from .._arguments import did_you_mean, flag, shown, whole
 from .._errors import ConstraintError, DeviceError, InputError
 from .._graph.graph import Graph
 from .._graph.plan import Plan
+from .._graph.vocabulary import SCHEDULES
 from .._native import call, ffi, lib
+from .._packing.strategies import STRATEGIES
 from . import arrays
 from .arrays import Array
 from .connection import Connection
@@ -43,7 +45,11 @@ def _rescue(executor: Executor, pending: Pending, slots: list[int] | None = None
 
 
 def _checked_options(options: dict[str, Any]) -> dict[str, Any]:
-    known = {"strategy", "schedule", *(Graph.compile.__kwdefaults__ or ())}
+    if not options:
+        return options
+    from inspect import signature
+
+    known = set(signature(Graph.compile).parameters) - {"self", "profile"}
     for name in options.keys() - known:
         if name == "profile":
             raise InputError("on a device the driver is the profile; leave that argument out")
@@ -62,16 +68,24 @@ def _is_same_option(old: object, new: object) -> bool:
 
 
 def _options_of(plan: Plan) -> dict[str, Any]:
-    """What makes the plan again, with other sizes."""
-    given = plan._options
-    flags, schedule = given.pointer.resource_flags, given.schedule
+    """What makes the plan again with other sizes. A user's own strategy is not kept with it."""
+    tables = plan._tables
+    spans: dict[int, list[tuple[int, int]]] = {}
+    for part in (tables.parts[i] for i in range(tables.transient_count)):
+        spans.setdefault(part.resource, []).append((part.range.first_mip, part.range.first_layer))
     return {
-        "strategy": given._placer._strategy if given._placer else given.strategy,
-        "schedule": list(plan.order) if given.pointer.order else schedule,
-        "budget": given.pointer.budget or None,
-        "split_subresources": bool(flags & lib.RG_RESOURCE_SPLIT_SUBRESOURCES),
-        "split_lifetime": bool(flags & lib.RG_RESOURCE_SPLIT_LIFETIME),
-        "time_limit": given.pointer.pack.time_limit or None,
+        "strategy": plan.strategy if plan.strategy in STRATEGIES else "auto",
+        "schedule": plan.schedule if plan.schedule in SCHEDULES else list(plan.order),
+        "split_subresources": any(
+            len(set(each)) > 1
+            and not tables.graph.resources[resource].flags & lib.RG_RESOURCE_SPLIT_SUBRESOURCES
+            for resource, each in spans.items()
+        ),
+        "split_lifetime": any(
+            len(set(each)) < len(each)
+            and not tables.graph.resources[resource].flags & lib.RG_RESOURCE_SPLIT_LIFETIME
+            for resource, each in spans.items()
+        ),
     }
 
 
