@@ -54,12 +54,12 @@ uninstall:
 $(BUILD)/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(C_LANGUAGE) $(C_WARNINGS) $(CFLAGS) -fPIC -fvisibility=hidden -DRG_BUILD_SHARED \
-	    -MMD -c $< -o $@
+	    -MMD -MP -c $< -o $@
 
 # A program of one file: make build/c/bin/benchmarks/chain builds benchmarks/chain.c.
 $(BUILD)/bin/%: %.c $(BUILD)/librendergraph.a
 	@mkdir -p $(@D)
-	$(CC) $(C_LANGUAGE) $(C_WARNINGS) $(CFLAGS) -MMD $< $(BUILD)/librendergraph.a $(C_LIBS) -o $@
+	$(CC) $(C_LANGUAGE) $(C_WARNINGS) $(CFLAGS) -MMD -MP $< $(BUILD)/librendergraph.a $(C_LIBS) -o $@
 
 # An engine with a window. It needs GLFW, the Vulkan loader and glslc.
 WINDOW_SHADERS = $(patsubst %,$(BUILD)/%.inc,$(wildcard csrc/examples/window/shaders/*))
