@@ -1,6 +1,7 @@
 /* What each pass's callback is told: its uses, and how to render to its attachments. */
 #include "base/checked.h"
 #include "vulkan/executor_state.h"
+#include "vulkan/shading/clear_value.h"
 
 static bool is_attachment(const rg_use *use) {
     return use->usage == RG_AS_COLOR || use->usage == RG_AS_DEPTH || use->usage == RG_AS_RESOLVE;
@@ -44,23 +45,6 @@ static void describe_use(rg_script *script, uint32_t index) {
         choose_view(bound, &script->use_states[index]);
 }
 
-static VkClearValue clear_value(const rg_format_info *format, const double *value) {
-    VkClearValue clear = {0};
-    if (format->aspects != RG_ASPECT_COLOR) {
-        clear.depthStencil = (VkClearDepthStencilValue){(float)value[0], (uint32_t)value[1]};
-        return clear;
-    }
-    for (int i = 0; i < 4; i++) {
-        if (format->numeric == RG_NUMERIC_UINT)
-            clear.color.uint32[i] = (uint32_t)RG_MAX(0, RG_MIN(value[i], UINT32_MAX));
-        else if (format->numeric == RG_NUMERIC_SINT)
-            clear.color.int32[i] = (int32_t)RG_MAX(INT32_MIN, RG_MIN(value[i], INT32_MAX));
-        else
-            clear.color.float32[i] = (float)value[i];
-    }
-    return clear;
-}
-
 static VkRenderingAttachmentInfo attachment_for(const rg_script *script, const rg_bound_use *bound,
                                                 bool capturable) {
     static const VkAttachmentLoadOp loads[] = {
@@ -75,8 +59,8 @@ static VkRenderingAttachmentInfo attachment_for(const rg_script *script, const r
     if (capturable && info.storeOp == VK_ATTACHMENT_STORE_OP_DONT_CARE)
         info.storeOp = VK_ATTACHMENT_STORE_OP_STORE;
     if (bound->use->clear != RG_NONE)
-        info.clearValue = clear_value(rg_format_describe(bound->desc->format),
-                                      script->tables->graph.clears[bound->use->clear].value);
+        info.clearValue = rg_convert_clear(rg_format_describe(bound->desc->format),
+                                           &script->tables->graph.clears[bound->use->clear]);
     return info;
 }
 

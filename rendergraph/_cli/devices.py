@@ -38,7 +38,9 @@ def run(arguments: argparse.Namespace) -> int:
         )
         for info in found
     ]
-    print(text_table(("#", "device", "type", "Vulkan", "memory", "queues", "driver"), rows, "><<<>><"))
+    print(
+        text_table(("#", "device", "type", "Vulkan", "memory", "queues", "driver"), rows, "><<<>><")
+    )
     if not all(info.usable for info in found):
         print("A device needs Vulkan 1.3 and a graphics queue; a newer driver may bring them.")
     return 0

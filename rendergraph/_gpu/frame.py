@@ -64,7 +64,9 @@ def _checked_options(options: dict[str, Any]) -> dict[str, Any]:
 def _is_same_option(old: object, new: object) -> bool:
     if isinstance(new, list | tuple) and isinstance(old, list | tuple):
         return len(old) == len(new) and all(map(_is_same_option, old, new))
-    return old is new or (isinstance(new, str | int | float) and type(old) is type(new) and old == new)
+    return old is new or (
+        isinstance(new, str | int | float) and type(old) is type(new) and old == new
+    )
 
 
 def _options_of(plan: Plan) -> dict[str, Any]:
@@ -194,7 +196,11 @@ class Frame:
 
     def _follow(self, graph: Graph, options: dict[str, Any], force: bool = False) -> None:
         graph._resolve_names()
-        if force or self._outdated or not lib.rg_executor_runs(self._executor.handle, graph._handle):
+        if (
+            force
+            or self._outdated
+            or not lib.rg_executor_runs(self._executor.handle, graph._handle)
+        ):
             profile = DeviceProfile(self._connection, self._device.name, self._capturable)
             self._load(graph, graph.compile(profile=profile, **options))
 

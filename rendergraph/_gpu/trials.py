@@ -58,7 +58,11 @@ def _three_queues(side: int) -> Graph:
 def _graphs(side: int) -> list[Graph]:
     from ..workloads import deferred
 
-    return [deferred(side * 16 // 9, side, shadow_size=2 * side), _bloom_chain(side), _three_queues(side)]
+    return [
+        deferred(side * 16 // 9, side, shadow_size=2 * side),
+        _bloom_chain(side),
+        _three_queues(side),
+    ]
 
 
 class Trial(NamedTuple):
