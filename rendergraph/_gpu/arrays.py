@@ -68,13 +68,12 @@ def settle(desc: Any, data: Array) -> None:
 
 def _as_array(name: str, given: object) -> Array:
     try:
-        is_bytes = isinstance(given, bytes | bytearray)
-        array = np.frombuffer(given, np.uint8) if is_bytes else np.asarray(given)  # type: ignore[call-overload]
+        array = np.asarray(memoryview(given) if isinstance(given, bytes) else given)
     except (TypeError, ValueError) as failure:
         raise InputError(f"the data for '{name}' is no array: {failure}") from None
     if array.dtype.hasobject or array.dtype.kind in "US":
         raise InputError(f"the data for '{name}' must be an array of numbers, not {shown(given)}")
-    return array  # type: ignore[no-any-return]
+    return array
 
 
 def _buffer_bytes(name: str, desc: Any, given: object) -> Array:

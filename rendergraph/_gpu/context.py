@@ -87,7 +87,7 @@ class PassContext:
         """Renders to the pass's attachments, with the viewport and scissor set to their area."""
         if self._thread != get_ident() or self._rendering:
             raise InputError(
-                f"pass '{self.name}' can begin rendering only in its callback, and not twice at once"
+                f"pass '{self.name}' can begin rendering only in its callback, once at a time"
             )
         self._rendering = True
         lib.rg_pass_begin_rendering(self._native)

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._errors import Error, UnsupportedError
 from .._graph.graph import Graph
 from .._native import call, lib
@@ -98,13 +100,12 @@ def _trial(names: tuple[str, str, str], attempt: Callable[[], Check], same: bool
     problems = check.validation_messages[:1]
     if check.identical != same:
         problems.append(f"outputs differ: {check.mismatches}" if same else "damage went unnoticed")
-    seconds = check.outputs.timings["seconds"] if same else []
     return Trial(
         *names,
         "FAILED" if problems else "passed",
         check.allocated_bytes,
         check.unaliased_bytes,
-        float(sum(each for each in seconds if each > 0)),
+        float(np.nansum(check.outputs.timings["seconds"])) if same else 0.0,
         "; ".join(problems),
     )
 
