@@ -5,9 +5,7 @@
  * search tries only a few close fits, then skips to the classes where any padding fits too. */
 #include "memory/bins.h"
 
-#ifndef CLOSE_FITS_TRIED
-#define CLOSE_FITS_TRIED 8
-#endif
+enum { CLOSE_FITS_TRIED = 8 };
 
 typedef struct fit {
     uint32_t hole;

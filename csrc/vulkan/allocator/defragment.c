@@ -189,25 +189,22 @@ static void commit_move(rg_allocator *self, move made, uint64_t ticket) {
 
 static rg_status take_step(rg_allocator *self, const rg_defragment_desc *desc, step *work,
                            rg_error *error) {
-    work->moves = rg_host_resize(&self->desc.host, NULL, work->most, sizeof *work->moves);
-    work->barriers = rg_host_resize(&self->desc.host, NULL, work->most, 2 * sizeof *work->barriers);
-    rg_status status = work->moves && work->barriers && rg_reserve_records(self, work->most)
-                           ? gather_moves(self, work, error)
-                           : RG_OUT_OF_MEMORY(error);
-    if (status == RG_OK && work->count > 0)
+    if (!work->moves || !work->barriers || !rg_reserve_records(self, work->most))
+        return RG_OUT_OF_MEMORY(error);
+    rg_status status = gather_moves(self, work, error);
+    if (status != RG_OK) {
+        for (uint32_t i = 0; i < work->count; i++)
+            rg_destroy_object(self, work->moves[i].object);
+        return status;
+    }
+    if (work->count > 0)
         record_step(self, desc->commands, work);
     for (uint32_t i = 0; i < work->count; i++) {
-        if (status != RG_OK) {
-            rg_destroy_object(self, work->moves[i].object);
-            continue;
-        }
         commit_move(self, work->moves[i], desc->ticket);
         if (desc->moved)
             desc->moved[i] = rg_describe_record(self, work->moves[i].record).allocation;
     }
-    rg_free(&self->desc.host, work->moves);
-    rg_free(&self->desc.host, work->barriers);
-    return status;
+    return RG_OK;
 }
 
 static rg_status defragment(rg_allocator *self, const rg_defragment_desc *desc,
@@ -227,8 +224,15 @@ static rg_status defragment(rg_allocator *self, const rg_defragment_desc *desc,
     bool done = work.most == 0 && !moving;
     if (desc->max_moves)
         work.most = RG_MIN(work.most, desc->max_moves);
-    if (work.most > 0)
-        RG_TRY(take_step(self, desc, &work, error));
+    if (work.most > 0) {
+        const rg_host_allocator *host = &self->desc.host;
+        work.moves = rg_host_resize(host, NULL, work.most, sizeof *work.moves);
+        work.barriers = rg_host_resize(host, NULL, work.most, 2 * sizeof *work.barriers);
+        rg_status status = take_step(self, desc, &work, error);
+        rg_free(host, work.moves);
+        rg_free(host, work.barriers);
+        RG_TRY(status);
+    }
     *result = (rg_defragment_result){work.bytes, work.count, done};
     return RG_OK;
 }
