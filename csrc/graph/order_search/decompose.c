@@ -4,7 +4,8 @@
 
 #include <string.h>
 
-enum { MAX_DEPTH = 48 };
+/* Each level of splitting goes over all the steps once, so only small pieces may go deep. */
+enum { MAX_DEPTH = 48, MAX_SMALL_DEPTH = 192, SMALL_STEPS = 4096 };
 
 /* Positions starts[i] to starts[i + 1], exclusive, are section i. */
 typedef struct sections {
@@ -233,7 +234,7 @@ static bool order_branches(const job *task, sections branches, rg_course *groupe
 static bool order_piece(const job *task) {
     rg_arena *arena = task->effort->arena;
     const rg_piece *piece = task->piece;
-    if (task->depth < MAX_DEPTH) {
+    if (task->depth < (piece->step_count <= SMALL_STEPS ? MAX_SMALL_DEPTH : MAX_DEPTH)) {
         sections stages, branches;
         rg_course grouped;
         if (!find_stages(arena, piece, &stages))

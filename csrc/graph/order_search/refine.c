@@ -4,7 +4,13 @@
 
 #include <string.h>
 
-enum { NARROWEST_WINDOW = 16, WIDEST_WINDOW = 256, WINDOW_EFFORT_PER_STEP = 4000 };
+enum {
+    NARROWEST_WINDOW = 16,
+    WIDEST_WINDOW = 256,
+    WINDOW_EFFORT_PER_STEP = 4000,
+    STRETCH = 192,
+    SWEEP_SHARE = 6
+};
 
 typedef struct refiner {
     rg_effort *effort;
@@ -127,6 +133,63 @@ static bool search_locally(refiner *state) {
     return raise_bound(state);
 }
 
+static bool begin_refining(refiner *state) {
+    rg_arena *arena = state->effort->arena;
+    state->marked = RG_NEW_ZEROED(arena, bool, state->piece->step_count);
+    state->ranked = RG_NEW(arena, rg_keyed, 2 * (size_t)state->piece->part_count);
+    state->renumbering = RG_NEW_INDICES(arena, state->piece->part_count);
+    return state->marked && state->ranked && state->renumbering &&
+           rg_course_create(arena, state->piece, &state->trial);
+}
+
+/* Searches a stretch of the course as a piece of its own, into the same stretch of the trial. */
+static bool lower_stretch(refiner *state, uint32_t begin, uint32_t end, int64_t target,
+                          int64_t share) {
+    rg_arena *arena = state->effort->arena;
+    rg_arena_mark mark = rg_arena_here(arena);
+    rg_effort effort = {arena, share};
+    rg_piece stretch;
+    rg_course course;
+    int64_t bound = 0;
+    refiner inner = {
+        .effort = &effort, .piece = &stretch, .course = &course, .enough = target, .bound = &bound};
+    if (!rg_piece_cut(arena, state->piece, state->course, begin, end, false, state->renumbering,
+                      &stretch) ||
+        !rg_course_create(arena, &stretch, &course) || !begin_refining(&inner) ||
+        !search_locally(&inner))
+        return false;
+    for (uint32_t i = 0; i < end - begin; i++)
+        state->trial.order[begin + i] = state->course->order[begin + course.order[i]];
+    state->effort->left -= share - effort.left + 4 * rg_piece_weight(&stretch);
+    rg_arena_rewind(arena, mark);
+    return true;
+}
+
+/* A long course has many hills. Lowers each that is near the peak, at a cost that does not grow
+ * with the length of the course, until two sweeps in a row gain nothing. */
+static bool sweep(refiner *state) {
+    const rg_course *course = state->course;
+    uint32_t steps = state->piece->step_count;
+    for (uint32_t round = 0, idle = 0; idle < 2 && goes_on(state); round++) {
+        int64_t target = course->peak - 1 - (course->peak - goal_of(state)) / SWEEP_SHARE;
+        uint32_t lead = round % 2 ? STRETCH / 3 : 2 * STRETCH / 3;
+        memcpy(state->trial.order, course->order, steps * sizeof *course->order);
+        for (uint32_t position = 0, end = 0; position < steps && state->effort->left > 0;
+             position = RG_MAX(position + 1, end)) {
+            if (course->during[position] <= target)
+                continue;
+            uint32_t begin = position - RG_MIN(lead, position - end);
+            end = RG_MIN(begin + STRETCH, steps);
+            int64_t share = RG_MIN(state->effort->left / 8, STRETCH * WINDOW_EFFORT_PER_STEP);
+            if (!lower_stretch(state, begin, end, target, share))
+                return false;
+        }
+        state->effort->left -= 2 * rg_piece_weight(state->piece);
+        idle = rg_course_keep_better(state->piece, state->course, &state->trial) ? 0 : idle + 1;
+    }
+    return true;
+}
+
 /* A piece that branches widely one way is often narrow the other. */
 static bool search_exactly(refiner *state, const rg_piece *mirror, int64_t share) {
     uint32_t steps = state->piece->step_count;
@@ -156,14 +219,10 @@ bool rg_refine_order(rg_effort *effort, const rg_piece *piece, int64_t enough, r
         return false;
     if (!goes_on(&state))
         return true;
-    state.marked = RG_NEW_ZEROED(arena, bool, piece->step_count);
-    state.ranked = RG_NEW(arena, rg_keyed, 2 * (size_t)piece->part_count);
-    state.renumbering = RG_NEW_INDICES(arena, piece->part_count);
-    if (!state.marked || !state.ranked || !state.renumbering ||
-        !rg_course_create(arena, piece, &state.trial))
+    if (!begin_refining(&state))
         return false;
     if (piece->step_count > RG_EXACT_MAX_STEPS)
-        return search_locally(&state);
+        return sweep(&state) && search_locally(&state);
     rg_piece mirror;
     return rg_piece_mirror(arena, piece, &mirror) &&
            search_exactly(&state, &mirror, effort->left / 64) &&
