@@ -10,7 +10,9 @@ def default_device():
 
 @pytest.fixture(scope="session")
 def swiftshader_device(tmp_path_factory):
-    with silent(open_driver("swiftshader", tmp_path_factory.mktemp("icd"), validate=True)) as device:
+    with silent(
+        open_driver("swiftshader", tmp_path_factory.mktemp("icd"), validate=True)
+    ) as device:
         yield device
 
 

@@ -36,7 +36,9 @@ def test_damage_to_any_live_transient_is_noticed(gpu):
     assert len(plan.lifetimes) > 12
     for row in plan.lifetimes:
         name, writer = plan.resource_names[row["resource"]], plan.order[row["first"]]
-        assert not compare_runs(run_damaged(gpu, graph, name, writer), reference, []).identical, name
+        assert not compare_runs(run_damaged(gpu, graph, name, writer), reference, []).identical, (
+            name
+        )
 
 
 def test_a_dropped_hand_over_barrier_makes_the_layer_speak():

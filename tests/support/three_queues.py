@@ -90,7 +90,9 @@ class ThreeQueues(Interposer):
     def _run_until(self, done):
         eagerness = [self.random.choice([1, 30, 900]) for _ in self._held]
         while not done():
-            weights = [e * bool(self._is_ready(h)) for e, h in zip(eagerness, self._held, strict=True)]
+            weights = [
+                e * bool(self._is_ready(h)) for e, h in zip(eagerness, self._held, strict=True)
+            ]
             _, signals, _commands, info = self.random.choices(self._held, weights)[0].popleft()
             self._submit(self._queue.value, 1, ctypes.addressof(info), 0)
             self._reached.update((signal.handle, signal.value) for signal in signals)

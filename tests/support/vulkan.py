@@ -15,6 +15,10 @@ from support.shared import unavailable
 
 STRATEGIES = ("none", "pool", "first-fit", "size-first", "best-fit", "auto", "optimal")
 CHROMIUM = Path("/usr/lib/chromium")
+ADD_ONE = """layout(local_size_x = 1) in;
+layout(binding = 0) readonly buffer Source { uint source[]; };
+layout(binding = 1) writeonly buffer Target { uint target[]; };
+void main() { target[gl_GlobalInvocationID.x] = source[gl_GlobalInvocationID.x] + 1; }"""
 _CHROMIUM_DRIVERS = {"swiftshader": "libvk_swiftshader.so", "mock": "libVkICD_mock_icd.so"}
 
 
@@ -71,6 +75,12 @@ def relay(device, size=4096):
     for source, target in itertools.pairwise(chain):
         g.add_pass(f"to {target.name}", "transfer").read(source).write(target).callback(copy)
     return g
+
+
+def add_one(graph, name, source, target, **options):
+    """A compute pass that writes each word of ``source``, plus 1, to ``target``."""
+    added = graph.add_pass(name, "compute", **options).read(source).write(target)
+    return added.compute(ADD_ONE, bind={"source": source, "target": target})
 
 
 def at(address, kind=ctypes.c_uint32):
