@@ -38,13 +38,6 @@ static const uint32_t shader_stages[] = {STAGE_COMPUTE_SHADER, STAGE_VERTEX_SHAD
                                          STAGE_FRAGMENT_SHADER,
                                          STAGE_VERTEX_SHADER | STAGE_FRAGMENT_SHADER};
 
-static uint8_t layout_of(const rg_use *use) {
-    if (use->usage == RG_AS_TRANSFER && use->access == RG_MODIFY)
-        return RG_LAYOUT_GENERAL;
-    const usage_traits *traits = &traits_by_usage[use->usage];
-    return use->access == RG_READ ? traits->read_layout : traits->write_layout;
-}
-
 static uint32_t usage_flags(const rg_use *use, bool is_texture) {
     if (use->usage == RG_AS_TRANSFER)
         return (use->access & RG_READ ? USAGE_TRANSFER_SRC : 0) |
@@ -63,14 +56,28 @@ static uint32_t usage_for_layout(uint32_t layout) {
     return layout < RG_COUNT_OF(flags) ? flags[layout] : 0;
 }
 
-static void bind(const rg_use *use, bool is_texture, bool needed, rg_binding *binding) {
+static rg_binding bind(const rg_use *use, uint32_t part, bool is_texture, bool needed) {
     const usage_traits *traits = &traits_by_usage[use->usage];
-    bool reads = use->access & RG_READ, writes = use->access & RG_WRITE;
-    binding->stage = traits->stage ? traits->stage : shader_stages[use->stages];
-    binding->access = (reads ? traits->read_access : 0) | (writes ? traits->write_access : 0);
-    binding->layout = is_texture ? layout_of(use) : RG_LAYOUT_UNDEFINED;
-    binding->load_op = reads ? RG_LOAD : use->clear != RG_NONE ? RG_LOAD_CLEAR : RG_LOAD_DONT_CARE;
-    binding->store_op = !writes ? RG_STORE_NONE : needed ? RG_STORE : RG_STORE_DONT_CARE;
+    rg_binding binding = {.part = part,
+                          .stage = traits->stage ? traits->stage : shader_stages[use->stages]};
+    if (use->access == RG_READ) {
+        binding.access = traits->read_access;
+        binding.layout = traits->read_layout;
+        binding.store_op = RG_STORE_NONE;
+    } else {
+        binding.access = traits->write_access;
+        binding.layout = traits->write_layout;
+        binding.load_op = use->clear != RG_NONE ? RG_LOAD_CLEAR : RG_LOAD_DONT_CARE;
+        binding.store_op = needed ? RG_STORE : RG_STORE_DONT_CARE;
+    }
+    if (use->access == RG_MODIFY) {
+        binding.access |= traits->read_access;
+        binding.layout = use->usage == RG_AS_TRANSFER ? RG_LAYOUT_GENERAL : binding.layout;
+        binding.load_op = RG_LOAD;
+    }
+    if (!is_texture)
+        binding.layout = RG_LAYOUT_UNDEFINED;
+    return binding;
 }
 
 /* A subresource has one layout during a pass, so reads that want different ones take GENERAL. */
@@ -81,7 +88,7 @@ static void reconcile_layouts(rg_compiler *compiler, rg_list uses) {
         for (end = begin; end < uses.count && declared[uses.entries[end]].pass == pass; end++)
             if (declared[uses.entries[end]].access == RG_READ)
                 wanted |= 1u << compiler->bindings[uses.entries[end]].layout;
-        for (uint32_t i = begin; (wanted & (wanted - 1)) && i < end; i++)
+        for (uint32_t i = begin; rg_has_several(wanted) && i < end; i++)
             if (declared[uses.entries[i]].access == RG_READ)
                 compiler->bindings[uses.entries[i]].layout = RG_LAYOUT_GENERAL;
     }
@@ -102,52 +109,66 @@ static void finish_lasting_parts(rg_compiler *compiler) {
         part->usage |=
             usage_for_layout(resource->initial_layout) | usage_for_layout(resource->final_layout);
         /* Ownership is not followed from frame to frame. */
-        if (part->queues & (part->queues - 1))
+        if (rg_has_several(part->queues))
             part->flags |= RG_PART_CONCURRENT;
     }
 }
 
-/* Sampling and read-only depth tests then share a layout, and need no barrier between them. */
-static void prefer_depth_layout(rg_compiler *compiler) {
-    for (uint32_t use = 0; use < compiler->plan.graph.use_count; use++) {
-        rg_binding *binding = &compiler->bindings[use];
-        if (binding->layout == RG_LAYOUT_SHADER_READ_ONLY &&
-            (compiler->parts[binding->part].usage & IMAGE_DEPTH))
-            binding->layout = RG_LAYOUT_DEPTH_READ_ONLY;
+/* What the uses of one part call for. */
+typedef struct needs {
+    uint32_t usage, read_layouts;
+    uint32_t queues, reading_queues;
+} needs;
+
+/* Sampling and read-only depth tests share a layout, and then need no barrier between them. */
+static void prefer_depth_layout(rg_compiler *compiler, rg_list uses) {
+    for (uint32_t i = 0; i < uses.count; i++)
+        if (compiler->bindings[uses.entries[i]].layout == RG_LAYOUT_SHADER_READ_ONLY)
+            compiler->bindings[uses.entries[i]].layout = RG_LAYOUT_DEPTH_READ_ONLY;
+}
+
+static needs bind_uses(const rg_compiler *compiler, uint32_t part, bool is_texture) {
+    const rg_use *declared = compiler->plan.graph.uses;
+    const rg_pass_desc *passes = compiler->plan.graph.passes;
+    const uint8_t *needed = compiler->needed;
+    rg_binding *bindings = compiler->bindings;
+    rg_list uses = rg_list_at(compiler->part_uses, part);
+    needs found = {0};
+    for (uint32_t i = 0; i < uses.count; i++) {
+        uint32_t index = uses.entries[i];
+        const rg_use *use = &declared[index];
+        rg_binding binding = bind(use, part, is_texture, needed[index]);
+        uint32_t queue = 1u << passes[use->pass].queue;
+        found.usage |= usage_flags(use, is_texture);
+        found.queues |= queue;
+        if (use->access == RG_READ) {
+            found.reading_queues |= queue;
+            found.read_layouts |= 1u << binding.layout;
+        }
+        bindings[index] = binding;
     }
+    return found;
 }
 
 rg_status rg_bind_uses(rg_compiler *compiler) {
-    const rg_declaration *graph = &compiler->plan.graph;
-    uint8_t *reading_queues =
-        RG_NEW_ZEROED(compiler->step_memory, uint8_t, compiler->plan.part_count);
-    if (!reading_queues)
-        return RG_OUT_OF_MEMORY(compiler->error);
-    uint32_t image_usage = 0;
-    bool has_unusual_reads = false;
-    for (uint32_t index = 0; index < graph->use_count; index++) {
-        rg_binding *binding = &compiler->bindings[index];
-        if (binding->part == RG_NONE)
-            continue;
-        const rg_use *use = &graph->uses[index];
-        rg_part *part = &compiler->parts[binding->part];
-        bool is_texture = graph->resources[use->resource].kind == RG_TEXTURE;
-        uint8_t queue = (uint8_t)(1 << graph->passes[use->pass].queue);
-        bind(use, is_texture, compiler->needed[index], binding);
-        part->usage |= usage_flags(use, is_texture);
-        part->queues |= queue;
-        image_usage |= is_texture ? part->usage : 0;
-        has_unusual_reads |=
-            is_texture && use->access == RG_READ && binding->layout != RG_LAYOUT_SHADER_READ_ONLY;
+    for (uint32_t index = 0; index < compiler->plan.part_count; index++) {
+        rg_part *part = &compiler->parts[index];
+        const rg_resource_desc *resource = &compiler->plan.graph.resources[part->resource];
+        needs found = bind_uses(compiler, index, resource->kind == RG_TEXTURE);
+        if (rg_has_several(found.read_layouts))
+            reconcile_layouts(compiler, rg_list_at(compiler->part_uses, index));
+        part->usage = found.usage;
+        part->queues = (uint8_t)found.queues;
         /* Passing ownership between readers would make them wait for each other. */
-        if (use->access == RG_READ && (reading_queues[binding->part] |= queue) != queue)
+        if (rg_has_several(found.reading_queues))
             part->flags |= RG_PART_CONCURRENT;
     }
     finish_lasting_parts(compiler);
-    if (has_unusual_reads)
-        for (uint32_t resource = 0; resource < graph->resource_count; resource++)
-            reconcile_layouts(compiler, rg_list_at(compiler->resource_uses, resource));
-    if (image_usage & IMAGE_DEPTH)
-        prefer_depth_layout(compiler);
+    for (uint32_t index = 0; index < compiler->plan.part_count; index++) {
+        const rg_part *part = &compiler->parts[index];
+        if ((part->usage & IMAGE_DEPTH) &&
+            compiler->plan.graph.resources[part->resource].kind == RG_TEXTURE)
+            prefer_depth_layout(compiler, rg_list_at(compiler->part_uses, index));
+    }
     return RG_OK;
 }

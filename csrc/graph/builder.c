@@ -1,5 +1,6 @@
 #include "graph/builder.h"
 
+#include "base/checked.h"
 #include "base/error.h"
 #include "base/host.h"
 #include "graph/declaration.h"
@@ -241,19 +242,21 @@ static bool spans_overlap(uint32_t first_a, uint32_t count_a, uint32_t first_b, 
     return first_a < first_b + count_b && first_b < first_a + count_a;
 }
 
-static bool clashes_with_recent_use(const rg_graph *graph, const rg_use *use, bool sorted) {
-    uint32_t count = graph->declared.use_count;
-    for (uint32_t back = 1; back <= count && back <= USES_CHECKED_EARLY; back++) {
-        const rg_use *other = &graph->declared.uses[count - back];
-        if (other->pass != use->pass && sorted)
-            break;
-        rg_range a = use->range, b = other->range;
-        if (other->resource == use->resource && other->pass == use->pass &&
-            ((other->access | use->access) & RG_WRITE) &&
-            spans_overlap(a.first_mip, a.mip_count, b.first_mip, b.mip_count) &&
-            spans_overlap(a.first_layer, a.layer_count, b.first_layer, b.layer_count))
+static bool uses_clash(const rg_use *a, const rg_use *b) {
+    return a->resource == b->resource && a->pass == b->pass &&
+           ((a->access | b->access) & RG_WRITE) &&
+           spans_overlap(a->range.first_mip, a->range.mip_count, b->range.first_mip,
+                         b->range.mip_count) &&
+           spans_overlap(a->range.first_layer, a->range.layer_count, b->range.first_layer,
+                         b->range.layer_count);
+}
+
+/* `use` lies just past the graph's last one. */
+static bool clashes_with_recent_use(const rg_use *use, uint32_t count, bool sorted) {
+    const rg_use *oldest = use - RG_MIN(count, USES_CHECKED_EARLY);
+    for (const rg_use *other = use; other != oldest && (other[-1].pass == use->pass || !sorted);)
+        if (uses_clash(--other, use))
             return true;
-    }
     return false;
 }
 
@@ -278,7 +281,7 @@ rg_status rg_graph_add_use(rg_graph *graph, rg_pass pass, rg_resource resource,
     use->clear = desc->clear ? declared->clear_count : RG_NONE;
     RG_TRY(rg_complete_use(declared, desc, use, error));
     bool sorted = graph->uses_are_sorted && (!index || use[-1].pass <= use->pass);
-    if (clashes_with_recent_use(graph, use, sorted))
+    if (clashes_with_recent_use(use, index, sorted))
         return rg_fail_double_use(declared, use, error);
     if (desc->clear)
         ((rg_clear *)declared->clears)[declared->clear_count++] = *desc->clear;

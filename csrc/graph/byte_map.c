@@ -43,12 +43,16 @@ bool rg_byte_map_paint(rg_byte_map *map, int64_t start, int64_t end, uint32_t va
         path[level] = before;
     }
     uint32_t beyond = before->value;
+    if (beyond == value && before->next[0] && before->next[0]->start >= end)
+        return true;
     for (rg_stretch *covered; (covered = before->next[0]) && covered->start <= end;) {
         beyond = covered->value;
         before->next[0] = covered->next[0];
         for (uint32_t level = 1; level < RG_MIN(covered->height, map->height); level++)
             path[level]->next[level] = covered->next[level];
     }
+    while (map->height > 1 && !map->head->next[map->height - 1])
+        map->height--;
     return (beyond == value || insert(map, path, end, beyond)) &&
            (before->value == value || insert(map, path, start, value));
 }

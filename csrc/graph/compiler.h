@@ -76,8 +76,9 @@ typedef struct rg_compiler {
     uint32_t *positions; /* by pass; RG_NONE if culled */
     rg_part *parts;
     rg_binding *bindings;
-    rg_lists part_uses; /* in the plan's order */
-    rg_lists pools;     /* transient parts that may share memory */
+    rg_lists part_uses;  /* in the order in which they run, from rg_find_lifetimes on */
+    bool runs_as_listed; /* part_uses needs no sorting for the present order */
+    rg_lists pools;      /* transient parts that may share memory */
     uint32_t pool_count;
     rg_memory_kind *memory_kinds; /* by pool */
 
@@ -96,6 +97,10 @@ static inline uint8_t rg_queue_at(const rg_compiler *compiler, uint32_t position
 
 static inline uint32_t rg_use_position(const rg_compiler *compiler, uint32_t use) {
     return compiler->positions[compiler->plan.graph.uses[use].pass];
+}
+
+static inline bool rg_has_several(uint32_t bits) {
+    return bits & (bits - 1);
 }
 
 static inline uint32_t rg_first_queue(uint32_t queues) {
@@ -146,16 +151,15 @@ rg_status rg_reorder_for_memory(rg_compiler *compiler);
  * only writer if that is declared after its readers. They then wrap around. */
 uint32_t rg_logical_start(const rg_declaration *graph, rg_list uses);
 
-/* One resource's kept uses, in the order in which they run, as parts. */
+/* One resource's kept uses as parts, in step memory. */
 typedef struct rg_split {
-    rg_range *ranges;  /* by part */
-    uint32_t *part_of; /* beside `uses`; the last of them is in the last part */
-    rg_list uses;
     uint32_t count;
+    rg_range *ranges; /* by part */
+    uint32_t *uses;   /* in the order in which they run */
+    rg_lists members; /* by part: indices into `uses` */
 } rg_split;
 
-rg_status rg_split_resource(rg_compiler *compiler, uint32_t resource, uint8_t flags,
-                            rg_split *split);
+rg_status rg_split_uses(rg_compiler *compiler, rg_list kept, uint8_t flags, rg_split *split);
 
 /* Lets parts that `pool` put in one entry share an object with the union of their usages.
  * `slots` is by part, and unique among pools. Sets `widened` if any usage grew. */

@@ -4,6 +4,8 @@
 
 #include "rendergraph/graph.h"
 
+#include <string.h>
+
 static inline const char *rg_resource_name(const rg_declaration *graph, uint32_t resource) {
     return graph->names + graph->resource_names[resource];
 }
@@ -16,9 +18,15 @@ static inline const char *rg_kind_word(const rg_resource_desc *resource) {
     return resource->kind == RG_BUFFER ? "buffer" : "texture";
 }
 
+extern const rg_format_info rg_formats[];
+
+/* Of a texture whose format is known to be valid. */
+static inline const rg_format_info *rg_format_of(const rg_resource_desc *texture) {
+    return &rg_formats[texture->format - 1];
+}
+
 static inline bool rg_has_depth_or_stencil(const rg_resource_desc *resource) {
-    return resource->kind == RG_TEXTURE &&
-           rg_format_describe(resource->format)->aspects != RG_ASPECT_COLOR;
+    return resource->kind == RG_TEXTURE && rg_format_of(resource)->aspects != RG_ASPECT_COLOR;
 }
 
 static inline rg_range rg_whole_range(const rg_resource_desc *resource) {
@@ -26,8 +34,7 @@ static inline rg_range rg_whole_range(const rg_resource_desc *resource) {
 }
 
 static inline bool rg_ranges_equal(rg_range a, rg_range b) {
-    return a.first_mip == b.first_mip && a.mip_count == b.mip_count &&
-           a.first_layer == b.first_layer && a.layer_count == b.layer_count;
+    return memcmp(&a, &b, sizeof a) == 0;
 }
 
 static inline uint32_t rg_mip_extent(uint32_t extent, uint32_t mip) {

@@ -1,4 +1,4 @@
-#include "rendergraph/format.h"
+#include "graph/declaration.h"
 
 #include "base/checked.h"
 
@@ -10,7 +10,7 @@ enum {
 };
 
 /* In VkFormat order, from 1. */
-static const rg_format_info formats[] = {
+const rg_format_info rg_formats[] = {
     {"R4G4_UNORM_PACK8", 1, 1, 1, 2, 0, RG_NUMERIC_UNORM, COLOR},
     {"R4G4B4A4_UNORM_PACK16", 2, 1, 1, 4, 0, RG_NUMERIC_UNORM, COLOR},
     {"B4G4R4A4_UNORM_PACK16", 2, 1, 1, 4, 0, RG_NUMERIC_UNORM, COLOR},
@@ -198,5 +198,5 @@ static const rg_format_info formats[] = {
 };
 
 const rg_format_info *rg_format_describe(uint32_t format) {
-    return format >= 1 && format <= RG_COUNT_OF(formats) ? &formats[format - 1] : NULL;
+    return format >= 1 && format <= RG_COUNT_OF(rg_formats) ? &rg_formats[format - 1] : NULL;
 }

@@ -11,16 +11,16 @@ typedef struct sweeper {
     rg_occupancy occupancy;
     /* By resource kind where granularity makes a buffer and an image on one page aliases. */
     rg_byte_map maps[2];
-    uint32_t *stand_ins; /* by part: the one that represents it in the maps */
+    uint32_t *delegates; /* by part: the one that represents it in the maps */
 } sweeper;
 
 /* With one queue, only an ending's stages and access matter. Parts that agree in them take one
  * value, so that neighbours merge and the maps stay small. */
-static void choose_stand_ins(sweeper *state) {
+static void choose_delegates(sweeper *state) {
     const rg_compiler *compiler = state->compiler;
     uint32_t known[REMEMBERED_ENDINGS], known_count = 0, queue = rg_first_queue(compiler->queues);
     for (uint32_t part = 0; part < compiler->plan.transient_count; part++) {
-        state->stand_ins[part] = part;
+        state->delegates[part] = part;
         if (compiler->needs)
             continue;
         const rg_scope *own = &compiler->endings[part];
@@ -30,7 +30,7 @@ static void choose_stand_ins(sweeper *state) {
                 compiler->endings[known[i]].on[queue].access != own->on[queue].access))
             i++;
         if (i < known_count)
-            state->stand_ins[part] = known[i];
+            state->delegates[part] = known[i];
         else if (known_count < REMEMBERED_ENDINGS)
             known[known_count++] = part;
     }
@@ -45,14 +45,17 @@ static bool occupy(sweeper *state, uint32_t index, uint32_t frame_bit) {
     const rg_part *part = &state->compiler->parts[index];
     int64_t start = rg_address_of(&state->occupancy, part);
     return rg_byte_map_paint(&state->maps[map_of(state, part)], start, start + part->size,
-                             state->stand_ins[index] * 2 + frame_bit);
+                             state->delegates[index] * 2 + frame_bit);
 }
 
-static void gather(const sweeper *state, const rg_byte_map *map, int64_t start, int64_t end,
-                   rg_scope *occupants) {
+/* True if all of the bytes already hold `value`. */
+static inline bool gather(const sweeper *state, const rg_byte_map *map, int64_t start, int64_t end,
+                          uint32_t value, rg_scope *occupants) {
     const rg_compiler *compiler = state->compiler;
+    bool unchanged = true;
     for (const rg_stretch *stretch = rg_byte_map_find(map, start); stretch && stretch->start < end;
          stretch = stretch->next[0]) {
+        unchanged &= stretch->value == value;
         if (stretch->value == RG_NONE)
             continue;
         const rg_scope *ending = &compiler->endings[stretch->value / 2];
@@ -63,17 +66,7 @@ static void gather(const sweeper *state, const rg_byte_map *map, int64_t start, 
                          ending->on[queue].access);
         }
     }
-}
-
-static rg_scope earlier_occupants(const sweeper *state, const rg_part *part) {
-    int64_t page = state->compiler->plan.granularity;
-    int64_t start = rg_address_of(&state->occupancy, part), end = start + part->size;
-    uint32_t own = map_of(state, part);
-    rg_scope occupants = {0};
-    gather(state, &state->maps[own], start, end, &occupants);
-    if (page > 1)
-        gather(state, &state->maps[!own], start & -page, rg_align_up(end, page), &occupants);
-    return occupants;
+    return unchanged;
 }
 
 static void fill_in(rg_compiler *compiler, rg_barrier *row, const rg_scope *occupants) {
@@ -84,29 +77,40 @@ static void fill_in(rg_compiler *compiler, rg_barrier *row, const rg_scope *occu
     row->src_stage = occupants->on[queue].stage ? occupants->on[queue].stage : row->dst_stage;
 }
 
+static bool arrive(sweeper *state, uint32_t index) {
+    rg_compiler *compiler = state->compiler;
+    const rg_part *part = &compiler->parts[index];
+    int64_t page = compiler->plan.granularity;
+    int64_t start = rg_address_of(&state->occupancy, part), end = start + part->size;
+    uint32_t own = map_of(state, part);
+    rg_scope occupants = {0};
+    bool unchanged =
+        gather(state, &state->maps[own], start, end, state->delegates[index] * 2, &occupants);
+    if (page > 1)
+        gather(state, &state->maps[!own], start & -page, rg_align_up(end, page), RG_NONE,
+               &occupants);
+    for (uint32_t at = compiler->first_drafts[index]; at < compiler->first_drafts[index + 1]; at++)
+        if (compiler->drafts[at].row.kind == RG_BARRIER_HANDOVER)
+            fill_in(compiler, &compiler->drafts[at].row, &occupants);
+    return unchanged || occupy(state, index, 0);
+}
+
 rg_status rg_hand_over(rg_compiler *compiler) {
     rg_arena *memory = compiler->step_memory;
     uint32_t count = compiler->plan.transient_count;
     if (!count)
         return RG_OK;
-    sweeper state = {.compiler = compiler, .stand_ins = RG_NEW(memory, uint32_t, count)};
-    if (!state.stand_ins || !rg_occupancy_begin(&state.occupancy, &compiler->plan, memory) ||
+    sweeper state = {.compiler = compiler, .delegates = RG_NEW(memory, uint32_t, count)};
+    if (!state.delegates || !rg_occupancy_begin(&state.occupancy, &compiler->plan, memory) ||
         !rg_byte_map_begin(&state.maps[0], memory) || !rg_byte_map_begin(&state.maps[1], memory))
         return RG_OUT_OF_MEMORY(compiler->error);
-    choose_stand_ins(&state);
+    choose_delegates(&state);
 
     for (uint32_t i = 0; i < count; i++)
         if (!occupy(&state, state.occupancy.arrivals[i], compiler->needs ? IN_PREVIOUS_FRAME : 0))
             return RG_OUT_OF_MEMORY(compiler->error);
-    for (uint32_t i = 0; i < count; i++) {
-        uint32_t part = state.occupancy.arrivals[i];
-        rg_scope occupants = earlier_occupants(&state, &compiler->parts[part]);
-        for (uint32_t at = compiler->first_drafts[part]; at < compiler->first_drafts[part + 1];
-             at++)
-            if (compiler->drafts[at].row.kind == RG_BARRIER_HANDOVER)
-                fill_in(compiler, &compiler->drafts[at].row, &occupants);
-        if (!occupy(&state, part, 0))
+    for (uint32_t i = 0; i < count; i++)
+        if (!arrive(&state, state.occupancy.arrivals[i]))
             return RG_OUT_OF_MEMORY(compiler->error);
-    }
     return RG_OK;
 }

@@ -75,7 +75,7 @@ rg_status rg_find_hazards(rg_compiler *compiler) {
         RG_NEW(compiler->phase_memory, uint32_t, (size_t)plan->transient_count + 1);
     if (!compiler->drafts || !compiler->endings || !compiler->first_drafts)
         return RG_OUT_OF_MEMORY(compiler->error);
-    if (compiler->queues & (compiler->queues - 1))
+    if (rg_has_several(compiler->queues))
         RG_TRY(begin_needs(compiler));
 
     for (uint32_t part = 0; part < plan->transient_count; part++)

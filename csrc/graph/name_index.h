@@ -4,6 +4,8 @@
 
 #include "rendergraph/base.h"
 
+#include <string.h>
+
 typedef struct rg_name_slot {
     uint32_t hash; /* 0 in an empty slot */
     uint32_t offset;
@@ -21,10 +23,18 @@ typedef struct rg_name {
 
 /* Reads at most `longest` + 1 bytes, so a greater length only means "too long". */
 static inline rg_name rg_name_make(const char *text, uint32_t longest) {
-    uint32_t hash = 2166136261u, length = 0; /* FNV-1a */
-    for (; length <= longest && text[length]; length++)
-        hash = (hash ^ (unsigned char)text[length]) * 16777619u;
-    return (rg_name){text, length, (hash ^ (hash >> 15)) | 0x80000000u};
+    /* FNV-1a, but the last byte is only added: numbered names then share cache lines. */
+    uint32_t hash = 2166136261u, last = 0, length = 0;
+    for (; length <= longest && text[length]; length++) {
+        hash = (hash ^ last) * 16777619u;
+        last = (unsigned char)text[length];
+    }
+    return (rg_name){text, length, ((hash ^ (hash >> 15)) + last) | 0x80000000u};
+}
+
+/* Double hashing: neighbouring hashes would make linear probing cluster. */
+static inline uint32_t rg_name_stride(uint32_t hash) {
+    return hash >> 16 | 1;
 }
 
 bool rg_name_index_grow(rg_name_index *index, const rg_host_allocator *host);
@@ -37,6 +47,13 @@ static inline bool rg_name_index_reserve(rg_name_index *index, const rg_host_all
 }
 
 /* The slot that holds the name, or the empty one where it belongs. */
-rg_name_slot *rg_name_index_find(const rg_name_index *index, const char *names, rg_name name);
+static inline rg_name_slot *rg_name_index_find(const rg_name_index *index, const char *names,
+                                               rg_name name) {
+    for (uint32_t at = name.hash;; at += rg_name_stride(name.hash)) {
+        rg_name_slot *slot = &index->slots[at & (index->capacity - 1)];
+        if (!slot->hash || (slot->hash == name.hash && !strcmp(names + slot->offset, name.text)))
+            return slot;
+    }
+}
 
 #endif

@@ -5,8 +5,12 @@ rg_status rg_adopt_order(rg_compiler *compiler, const uint32_t *order) {
     compiler->positions = RG_NEW_INDICES(compiler->phase_memory, compiler->plan.graph.pass_count);
     if (!compiler->positions)
         return RG_OUT_OF_MEMORY(compiler->error);
-    for (uint32_t position = 0; position < compiler->plan.order_count; position++)
+    bool rising = true;
+    for (uint32_t position = 0; position < compiler->plan.order_count; position++) {
         compiler->positions[order[position]] = position;
+        rising &= !position || order[position - 1] < order[position];
+    }
+    compiler->runs_as_listed = rising && !compiler->plan.order;
     compiler->plan.order = order;
     return RG_OK;
 }

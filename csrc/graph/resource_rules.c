@@ -17,7 +17,7 @@ enum {
 #define INVALID(...) RG_FAIL(error, RG_ERROR_INVALID_ARGUMENT, __VA_ARGS__)
 
 bool rg_texel_bytes(const rg_resource_desc *texture, rg_range range, int64_t *bytes) {
-    const rg_format_info *format = rg_format_describe(texture->format);
+    const rg_format_info *format = rg_format_of(texture);
     int64_t blocks = 0;
     for (uint32_t mip = range.first_mip; mip < (uint32_t)range.first_mip + range.mip_count; mip++) {
         uint32_t width = rg_mip_extent(texture->width, mip);
@@ -131,7 +131,7 @@ static rg_status check_layouts(const rg_resource_desc *resource, rg_error *error
     if (!layout_suits(resource, resource->initial_layout) ||
         !layout_suits(resource, resource->final_layout))
         return INVALID("its initial or final layout does not suit %s; choose another",
-                       rg_format_describe(resource->format)->name);
+                       rg_format_of(resource)->name);
     return RG_OK;
 }
 

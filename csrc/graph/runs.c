@@ -1,10 +1,6 @@
 /* The barriers, ownership transfers and waits between one run of uses and the next. */
 #include "graph/hazards.h"
 
-static bool is_single(uint32_t queues) {
-    return !(queues & (queues - 1));
-}
-
 static void set_source(rg_draft_barrier *draft, const rg_run *run, uint32_t queue) {
     draft->row.src_stage = run->scope.on[queue].stage;
     draft->row.src_access = run->scope.on[queue].access & ACCESS_WRITES;
@@ -70,7 +66,7 @@ static bool transfer_ownership(const rg_site *site, const rg_run *before, const 
 static bool share_transition(const rg_site *site, const rg_run *before, const rg_run *next) {
     uint32_t gate;
     int32_t position;
-    if (before->scope.queues && is_single(before->scope.queues) &&
+    if (before->scope.queues && !rg_has_several(before->scope.queues) &&
         before->scope.on[rg_first_queue(before->scope.queues)].last >= 0) {
         gate = rg_first_queue(before->scope.queues);
         position = before->scope.on[gate].last;
@@ -107,7 +103,7 @@ bool rg_join_runs(const rg_site *site, const rg_run *before, const rg_run *next)
         discarded.layout = RG_LAYOUT_UNDEFINED;
         return enter_on(site, &discarded, next, rg_first_queue(queues));
     }
-    if (!is_single(queues) && before->layout != next->layout)
+    if (rg_has_several(queues) && before->layout != next->layout)
         return share_transition(site, before, next);
     RG_EACH_QUEUE(queue, queues) {
         if (!enter_on(site, before, next, queue))

@@ -11,22 +11,17 @@ static int compare_keys(const void *left, const void *right) {
     return (a > b) - (a < b);
 }
 
-static bool list_in_running_order(rg_compiler *compiler, uint32_t resource, rg_list *sorted) {
-    rg_list all = rg_list_at(compiler->resource_uses, resource);
-    uint64_t *keys = RG_NEW(compiler->step_memory, uint64_t, all.count);
-    uint32_t *entries = RG_NEW(compiler->step_memory, uint32_t, all.count), count = 0;
-    if (!keys || !entries)
-        return false;
-    for (uint32_t i = 0; i < all.count; i++) {
-        uint32_t position = rg_use_position(compiler, all.entries[i]);
-        if (position != RG_NONE)
-            keys[count++] = (uint64_t)position << 32 | all.entries[i];
-    }
-    qsort(keys, count, sizeof *keys, compare_keys);
-    for (uint32_t i = 0; i < count; i++)
-        entries[i] = (uint32_t)keys[i];
-    *sorted = (rg_list){entries, count};
-    return true;
+static uint32_t *in_running_order(rg_compiler *compiler, rg_list uses) {
+    uint64_t *keys = RG_NEW(compiler->step_memory, uint64_t, uses.count);
+    uint32_t *sorted = RG_NEW(compiler->step_memory, uint32_t, uses.count);
+    if (!keys || !sorted)
+        return NULL;
+    for (uint32_t i = 0; i < uses.count; i++)
+        keys[i] = (uint64_t)rg_use_position(compiler, uses.entries[i]) << 32 | uses.entries[i];
+    qsort(keys, uses.count, sizeof *keys, compare_keys);
+    for (uint32_t i = 0; i < uses.count; i++)
+        sorted[i] = (uint32_t)keys[i];
+    return sorted;
 }
 
 static uint32_t find_root(uint32_t *parents, uint32_t member) {
@@ -63,22 +58,20 @@ static rg_range enclosing(rg_range a, rg_range b) {
                       (uint16_t)(end_layer - first_layer)};
 }
 
-rg_status rg_split_resource(rg_compiler *compiler, uint32_t resource, uint8_t flags,
-                            rg_split *split) {
+rg_status rg_split_uses(rg_compiler *compiler, rg_list kept, uint8_t flags, rg_split *split) {
     const rg_declaration *graph = &compiler->plan.graph;
     rg_arena *memory = compiler->step_memory;
-    rg_list uses;
-    if (!list_in_running_order(compiler, resource, &uses))
-        return RG_OUT_OF_MEMORY(compiler->error);
-    *split = (rg_split){RG_NEW(memory, rg_range, uses.count), RG_NEW(memory, uint32_t, uses.count),
-                        uses, 0};
+    *split = (rg_split){.ranges = RG_NEW(memory, rg_range, kept.count),
+                        .uses = in_running_order(compiler, kept)};
+    rg_list uses = {split->uses, kept.count};
+    uint32_t *part_of = RG_NEW(memory, uint32_t, uses.count);
     uint32_t *parents = RG_NEW_ZEROED(memory, uint32_t, uses.count);
     rg_range *bounds = RG_NEW_ZEROED(memory, rg_range, uses.count); /* by root */
     uint32_t *open_parts = RG_NEW_INDICES(memory, uses.count);      /* by root */
-    if (!split->ranges || !split->part_of || !parents || !bounds || !open_parts)
+    if (!split->ranges || !split->uses || !part_of || !parents || !bounds || !open_parts)
         return RG_OUT_OF_MEMORY(compiler->error);
 
-    rg_range whole = rg_whole_range(&graph->resources[resource]);
+    rg_range whole = rg_whole_range(&graph->resources[graph->uses[kept.entries[0]].resource]);
     if (flags & RG_RESOURCE_SPLIT_SUBRESOURCES)
         RG_TRY(unite_overlapping(compiler, whole, uses, parents));
     else
@@ -96,7 +89,10 @@ rg_status rg_split_resource(rg_compiler *compiler, uint32_t resource, uint8_t fl
             open_parts[root] = split->count;
             split->ranges[split->count++] = bounds[root];
         }
-        split->part_of[i] = open_parts[root];
+        part_of[i] = open_parts[root];
     }
+    if (!rg_lists_by_column(&split->members, memory, split->count, part_of, uses.count,
+                            sizeof *part_of, 0))
+        return RG_OUT_OF_MEMORY(compiler->error);
     return RG_OK;
 }

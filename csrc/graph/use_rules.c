@@ -82,7 +82,7 @@ static rg_status check_usage(const rg_declaration *graph, const rg_use *use, rg_
 
 static rg_status check_format(const rg_declaration *graph, const rg_use *use, rg_error *error) {
     const rg_resource_desc *texture = &graph->resources[use->resource];
-    const rg_format_info *format = rg_format_describe(texture->format);
+    const rg_format_info *format = rg_format_of(texture);
     const char *word = usages[use->usage].word;
     if (format->aspects != RG_ASPECT_COLOR &&
         (use->usage == RG_AS_COLOR || use->usage == RG_AS_RESOLVE || use->usage == RG_AS_STORAGE))
@@ -155,8 +155,10 @@ static rg_status check_clear(const rg_declaration *graph, const rg_use *use, con
     return RG_OK;
 }
 
-rg_status rg_complete_use(const rg_declaration *graph, const rg_use_desc *desc, rg_use *use,
-                          rg_error *error) {
+/* Kept out of line, so that the common case below needs no stack frame. */
+__attribute__((noinline)) static rg_status complete_any_use(const rg_declaration *graph,
+                                                            const rg_use_desc *desc, rg_use *use,
+                                                            rg_error *error) {
     use->access = 0;
     if (desc->access < RG_READ || desc->access > RG_MODIFY || desc->usage > RG_AS_TRANSFER ||
         desc->stages > (RG_IN_VERTEX | RG_IN_FRAGMENT))
@@ -173,4 +175,20 @@ rg_status rg_complete_use(const rg_declaration *graph, const rg_use_desc *desc, 
     RG_TRY(complete_range(graph, use, error));
     RG_TRY(complete_stages(graph, use, error));
     return desc->clear ? check_clear(graph, use, desc->clear, error) : RG_OK;
+}
+
+rg_status rg_complete_use(const rg_declaration *graph, const rg_use_desc *desc, rg_use *use,
+                          rg_error *error) {
+    /* Most uses are natural reads of a whole resource, and those are always valid. */
+    const rg_resource_desc *resource = &graph->resources[use->resource];
+    uint8_t kind = graph->passes[use->pass].kind;
+    uint8_t usage = natural_usage(kind, resource, RG_READ);
+    if (desc->access != RG_READ || (desc->usage && desc->usage != usage) || desc->stages ||
+        desc->clear || !rg_ranges_equal(desc->range, (rg_range){0}))
+        return complete_any_use(graph, desc, use, error);
+    use->range = rg_whole_range(resource);
+    use->access = RG_READ;
+    use->usage = usage;
+    use->stages = kind == RG_PASS_GRAPHICS ? RG_IN_FRAGMENT : 0;
+    return RG_OK;
 }
