@@ -6,38 +6,22 @@
 
 typedef enum rg_stage { RG_STAGE_VERTEX, RG_STAGE_FRAGMENT, RG_STAGE_COMPUTE } rg_stage;
 
-typedef struct rg_glsl rg_glsl;
-
-/* The layout of shaderc_include_result. With an empty name, `text` says why there is no file. */
-typedef struct rg_include {
-    const char *name;
-    size_t name_bytes;
-    const char *text;
-    size_t text_bytes;
-    void *unused;
-} rg_include;
-
 typedef struct rg_glsl_source {
-    const char *name; /* for messages */
-    const char *text;
+    const char *text; /* with its includes already expanded */
     size_t text_bytes;
     rg_stage stage;
     /* Numbers the bindings and locations that the source leaves out, and shifts all bindings of a
      * fragment shader, so that two stages never clash. */
     bool assign_bindings;
-    /* May be null. What it returns must last until the compilation ends. */
-    rg_include *(*include)(void *user, const char *wanted, int kind, const char *from,
-                           size_t depth);
-    void *user;
 } rg_glsl_source;
 
-/* The first compilation is slow, as it builds the tables of built-in functions. */
-rg_status rg_glsl_create(const rg_host_allocator *host, rg_glsl **glsl, rg_error *error);
-void rg_glsl_destroy(rg_glsl *glsl);
-
 /* The caller frees `*words` with rg_free. */
-rg_status rg_glsl_compile(rg_glsl *glsl, const rg_glsl_source *source, uint32_t **words,
-                          size_t *word_count, rg_error *error);
+rg_status rg_glsl_compile(const rg_host_allocator *host, const rg_glsl_source *source,
+                          uint32_t **words, size_t *word_count, rg_error *error);
+
+/* Drivers trust what they get, so foreign SPIR-V goes through spirv-val, where that is installed.
+ */
+rg_status rg_spirv_validate(const void *spirv, size_t bytes, rg_error *error);
 
 #define RG_QUALIFIER_BYTES 32
 
@@ -59,7 +43,6 @@ typedef struct rg_reflection {
     void (*destroy_context)(void *context);
 } rg_reflection;
 
-/* Validates the module first, where SPIRV-Tools can be found, since drivers trust what they get. */
 rg_status rg_spirv_reflect(const uint32_t *words, size_t word_count, rg_reflection *reflection,
                            rg_error *error);
 void rg_reflection_release(rg_reflection *reflection);

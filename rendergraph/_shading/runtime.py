@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._errors import ShaderError
 from .._native import call, ffi, lib
+from .glsl import STAGE_NUMBERS
 from .program import Program
 from .programmable import blamed_on
 from .recipe import Recipe, match
@@ -15,8 +16,6 @@ if TYPE_CHECKING:
     from .._graph.graph import Graph
     from .._graph.passes import Pass
     from .._graph.plan import Plan
-
-_STAGES = ("vertex", "fragment", "compute")
 
 
 class DeviceShading:
@@ -46,7 +45,7 @@ class _NativeProgram:
         for stage, (spirv, entry) in recipe.spirv.items():
             words = ffi.new("uint32_t[]", len(spirv) // 4)
             ffi.memmove(words, spirv, len(spirv))
-            desc.shaders[_STAGES.index(stage)] = (words, len(words), entry.encode())
+            desc.shaders[STAGE_NUMBERS[stage]] = (words, len(words), entry.encode())
             self._code.append(words)
         self._loaded: Mapping[Member, bytes] | None = None
         self.callback = ffi.new("rg_pass_callback *")

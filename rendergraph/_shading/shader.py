@@ -11,6 +11,7 @@ import numpy as np
 
 from .._arguments import real, shown
 from .._errors import FileError, InputError, ShaderError
+from .._native import call, lib
 from .._textfile import MAX_FILE_BYTES, read_text
 from .glsl import INLINE, compile_glsl
 from .reflection import Interface, reflect
@@ -117,6 +118,8 @@ class Shader:
         try:
             if len(code) % 4 or len(code) < _SPIRV_HEADER_BYTES or code[:4] != _SPIRV_MAGIC:
                 raise ShaderError("these bytes are not SPIR-V; give GLSL as a str")
+            if code is self._code:
+                call(lib.rg_spirv_validate, code, len(code))
             return Module(self._name, stage, code, reflect(code, stage)), included
         except ShaderError as error:
             raise ShaderError(f"{self._name}: {error}") from None

@@ -1,6 +1,6 @@
 /* Stand-ins: generated work for passes that have none of their own. A stand-in makes each declared
  * use, hashes all that it reads, and writes patterns that follow from the hash.
- * libshaderc is opened when the first one is prepared. */
+ * Preparing one runs the program glslc, unless its shaders are in the cache on disk. */
 #ifndef RENDERGRAPH_SHADING_H
 #define RENDERGRAPH_SHADING_H
 

@@ -33,7 +33,6 @@ void rg_shading_destroy(rg_shading *shading) {
     DESTROY_ALL(shading, set_layouts, DescriptorSetLayout);
     DESTROY_ALL(shading, samplers, Sampler);
     DESTROY_ALL(shading, modules, ShaderModule);
-    rg_glsl_destroy(shading->glsl);
     rg_arena_destroy(&shading->arena);
     rg_mutex_destroy(&shading->lock);
     rg_free(&shading->device->host, shading);

@@ -12,7 +12,6 @@ struct rg_shading {
     rg_host_allocator host;
     rg_mutex lock;
     rg_arena arena;
-    rg_glsl *glsl; /* made with the first stand-in */
     rg_table modules, jobs, set_layouts, layouts, pipelines, samplers;
 };
 

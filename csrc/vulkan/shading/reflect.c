@@ -3,14 +3,14 @@
 #include "base/error.h"
 #include "base/host.h"
 #include "python/shader_tools.h"
+#include "vulkan/shading/process.h"
 #include "vulkan/shading/tools.h"
 
 enum {
     SPVC_BACKEND_JSON = 5,
     SPVC_TAKE_OWNERSHIP = 1,
     DECORATION_BINDING = 33,
-    DECORATION_SET = 34,
-    TARGET_VULKAN_1_3 = 25
+    DECORATION_SET = 34
 };
 
 typedef struct spvc_resource {
@@ -54,55 +54,17 @@ static const rg_tool tool = {
         "spvc_resources_get_resource_list_for_type", "spvc_compiler_get_decoration",
         "spvc_compiler_get_name", NULL}};
 
-typedef struct spv_diagnostic {
-    size_t position[3];
-    const char *message;
-} spv_diagnostic;
-
-typedef struct spv_binary {
-    const uint32_t *words;
-    size_t count;
-} spv_binary;
-
-typedef struct spirv_tools {
-    void *(*context_create)(int target);
-    void (*context_destroy)(void *context);
-    void *(*options_create)(void);
-    void (*options_destroy)(void *options);
-    void (*allow_scalar_layout)(void *options, bool allowed);
-    int (*validate)(void *context, void *options, const spv_binary *binary, spv_diagnostic **why);
-    void (*diagnostic_destroy)(spv_diagnostic *diagnostic);
-} spirv_tools;
-
-/* Debian's shaderc has SPIRV-Tools inside it. */
-static const rg_tool validator = {
-    .purpose = "validating SPIR-V",
-    .packages = "spirv-tools",
-    .variable = "RENDERGRAPH_SPIRV_TOOLS",
-    .files = (const char *const[]){"libSPIRV-Tools-shared.so", "libSPIRV-Tools-shared.dylib",
-                                   "SPIRV-Tools-shared.dll", "libshaderc.so.1", NULL},
-    .functions = (const char *const[]){"spvContextCreate", "spvContextDestroy",
-                                       "spvValidatorOptionsCreate", "spvValidatorOptionsDestroy",
-                                       "spvValidatorOptionsSetScalarBlockLayout",
-                                       "spvValidateWithOptions", "spvDiagnosticDestroy", NULL}};
-
-static rg_status validate(const uint32_t *words, size_t word_count, rg_error *error) {
-    spirv_tools api;
-    void *context = rg_tool_open(&validator, &api, NULL) == RG_OK
-                        ? api.context_create(TARGET_VULKAN_1_3)
-                        : NULL;
-    if (!context)
-        return RG_OK;
-    void *options = api.options_create();
-    api.allow_scalar_layout(options, true);
-    spv_diagnostic *why = NULL;
+rg_status rg_spirv_validate(const void *spirv, size_t bytes, rg_error *error) {
+    const char *const arguments[] = {
+        "spirv-val", "--target-env", "vulkan1.3", "--scalar-block-layout", "-", NULL};
+    rg_process_result result;
+    RG_TRY(rg_run_process(NULL, arguments, spirv, bytes, &result, error));
     rg_status status = RG_OK;
-    if (api.validate(context, options, &(spv_binary){words, word_count}, &why) != 0)
+    if (result.started && !result.succeeded)
         status = RG_FAIL(error, RG_ERROR_SHADER, "not valid SPIR-V for Vulkan: %s",
-                         why ? why->message : "unreadable");
-    api.diagnostic_destroy(why);
-    api.options_destroy(options);
-    api.context_destroy(context);
+                         result.messages.data);
+    rg_free(NULL, result.output.data);
+    rg_free(NULL, result.messages.data);
     return status;
 }
 
@@ -131,7 +93,6 @@ rg_status rg_spirv_reflect(const uint32_t *words, size_t word_count, rg_reflecti
     spirv_cross api;
     *reflection = (rg_reflection){0};
     RG_TRY(rg_tool_open(&tool, &api, error));
-    RG_TRY(validate(words, word_count, error));
     void *context = NULL, *parsed = NULL, *compiler = NULL, *active = NULL, *resources = NULL;
     if (api.context_create(&context) != 0)
         return RG_OUT_OF_MEMORY(error);

@@ -59,13 +59,13 @@ static const char body[] =
 
     "#if JOB == READ_SAMPLED || JOB == READ_IMAGE || JOB == WRITE_IMAGE\n"
     "#if JOB == READ_SAMPLED\n"
-    "layout(binding = 1) uniform TEXTURE resource;\n"
-    "#define LOAD(p, s) texelFetch(resource, p, int(s))\n"
+    "layout(binding = 1) uniform TEXTURE used;\n"
+    "#define LOAD(p, s) texelFetch(used, p, int(s))\n"
     "#elif JOB == READ_IMAGE\n"
-    "layout(binding = 1 QUALIFIER) readonly uniform IMAGE resource;\n"
-    "#define LOAD(p, s) imageLoad(resource, AT(p, s))\n"
+    "layout(binding = 1 QUALIFIER) readonly uniform IMAGE used;\n"
+    "#define LOAD(p, s) imageLoad(used, AT(p, s))\n"
     "#else\n"
-    "layout(binding = 1 QUALIFIER) writeonly uniform IMAGE resource;\n"
+    "layout(binding = 1 QUALIFIER) writeonly uniform IMAGE used;\n"
     "#endif\n"
     "uint work(uint item) {\n"
     "    uint row = item / width * run, end = min(row + run, size);\n"
@@ -78,7 +78,7 @@ static const char body[] =
     "    for (; row < end; row++) {\n"
     "        FOR_SAMPLES(s)\n"
     "#if JOB == WRITE_IMAGE\n"
-    "            imageStore(resource, AT(p, s), value(noise(h, p, s)));\n"
+    "            imageStore(used, AT(p, s), value(noise(h, p, s)));\n"
     "#else\n"
     "            h = fold(h, BITS(LOAD(p, s)) & uvec4(~0u, keep, keep, keep));\n"
     "#endif\n"
@@ -132,10 +132,10 @@ static const char body[] =
     "layout(location = 0) flat in uint level;\n"
     "void main() { atomicAdd(slot, noise(salt, ivec3(gl_FragCoord.xy, level), SAMPLE)); }\n"
     "#elif JOB == READ_INPUT\n"
-    "layout(binding = 1, input_attachment_index = 0) uniform INPUT resource;\n"
+    "layout(binding = 1, input_attachment_index = 0) uniform INPUT used;\n"
     "void main() {\n"
     "    uint h = noise(salt, ivec3(gl_FragCoord.xy, 0), 0u);\n"
-    "    FOR_SAMPLES(s) h = fold(h, BITS(subpassLoad(AT(resource, s))) & uvec4(~0u,"
+    "    FOR_SAMPLES(s) h = fold(h, BITS(subpassLoad(AT(used, s))) & uvec4(~0u,"
     " keep, keep, keep));\n"
     "    atomicAdd(slot, stir(h));\n"
     "}\n"
@@ -248,16 +248,13 @@ rg_status rg_job_module(rg_shading *shading, rg_job_key key, VkShaderModule *mod
         *module = *found;
         return RG_OK;
     }
-    if (!shading->glsl)
-        RG_TRY(rg_glsl_create(&shading->host, &shading->glsl, error));
     char text[PREAMBLE_BYTES + sizeof body];
-    rg_glsl_source source = {.name = "stand-in",
-                             .text = text,
+    rg_glsl_source source = {.text = text,
                              .text_bytes = write_source(key, text, sizeof text),
                              .stage = (rg_stage)key.stage};
     uint32_t *words = NULL;
     size_t count = 0;
-    RG_TRY(rg_glsl_compile(shading->glsl, &source, &words, &count, error));
+    RG_TRY(rg_glsl_compile(&shading->host, &source, &words, &count, error));
     rg_status status = rg_cached_module(shading, words, count, module, error);
     rg_free(&shading->host, words);
     RG_TRY(status);

@@ -1,5 +1,4 @@
-/* The shader tools, shaderc and SPIRV-Cross. Both are opened at run time and declared here, so that
- * building, importing and planning need neither. */
+/* Opening a tool's library at run time, so that building, importing and planning do not need it. */
 #ifndef RG_SHADING_TOOLS_H
 #define RG_SHADING_TOOLS_H
 
@@ -13,7 +12,7 @@ typedef struct rg_tool {
 } rg_tool;
 
 /* Fills `table`, a struct of one function pointer for each of the tool's `functions`.
- * The library stays loaded: both tools register destructors that outlive an unload. */
+ * The library stays loaded: C++ libraries leave destructors behind that outlive an unload. */
 rg_status rg_tool_open(const rg_tool *tool, void *table, rg_error *error);
 
 #endif
