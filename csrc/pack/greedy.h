@@ -2,10 +2,11 @@
 #ifndef RG_PACK_GREEDY_H
 #define RG_PACK_GREEDY_H
 
-#include "pack/instance.h"
+#include "pack/holes.h"
 #include "pack/meter.h"
 
-typedef enum rg_hole_rule { RG_LOWEST_HOLE, RG_TIGHTEST_HOLE } rg_hole_rule;
+/* Null if out of memory. */
+uint32_t *rg_first_use_order(const rg_instance *instance, rg_arena *arena);
 
 /* Largest first, or by the problem's sort key; then by first use. Null if out of memory. */
 uint32_t *rg_size_order(const rg_instance *instance, rg_arena *arena);

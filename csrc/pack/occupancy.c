@@ -8,6 +8,7 @@ enum { LEAF_PIECES = 16 };
  * the others are the timelines. A node has the least and the greatest of each coordinate. */
 typedef struct node {
     rg_span *spans;
+    int64_t widest_hole; /* none between its spans is wider */
     uint32_t span_count, span_capacity;
     uint32_t start, end;    /* its pieces, in tree order */
     uint32_t parent, right; /* the left child is the next node; `right` is 0 in a leaf */
@@ -203,6 +204,10 @@ static merge_result merge_span(rg_occupancy *tree, node *at, rg_span span) {
         memmove(at->spans + first + 1, at->spans + past, (at->span_count - past) * sizeof span);
     at->spans[first] = span;
     at->span_count += first + 1 - past;
+    if (first)
+        at->widest_hole = RG_MAX(at->widest_hole, span.begin - at->spans[first - 1].end);
+    if (first + 1 < at->span_count)
+        at->widest_hole = RG_MAX(at->widest_hole, at->spans[first + 1].begin - span.end);
     return MERGE_CHANGED;
 }
 
@@ -226,6 +231,7 @@ bool rg_occupancy_add(rg_occupancy *tree, uint32_t item, int64_t address) {
 
 typedef struct query {
     int64_t point[2 * (RG_MAX_PACK_TIMELINES + 1)];
+    int64_t size;         /* of the piece */
     int64_t below, above; /* the item's bytes on either side of the piece */
     uint8_t kinds;
     const node *sole; /* set while all that was found is this node's spans, as they are */
@@ -239,16 +245,35 @@ static inline bool is_ordered(const int64_t *point, const int64_t *begins, const
     return rg_clock_at_most(ends, point, axes) || rg_clock_at_most(point + axes, begins, axes);
 }
 
-static bool append_node(rg_occupancy *tree, const query *ask, const node *at, bool whole) {
+/* Copies the node's spans, joining those between which the piece cannot lie. */
+static rg_span *copy_spans(node *at, int64_t size, rg_span *into) {
+    *into = at->spans[0];
+    if (at->widest_hole >= size) {
+        int64_t widest = 0;
+        for (const rg_span *span = at->spans + 1; span < at->spans + at->span_count; span++) {
+            int64_t hole = span->begin - span[-1].end;
+            widest = RG_MAX(widest, hole);
+            into->end = span[-1].end;
+            into[1].begin = span->begin;
+            into += hole >= size;
+        }
+        at->widest_hole = widest;
+    }
+    into->end = at->spans[at->span_count - 1].end;
+    return into + 1;
+}
+
+static bool append_node(rg_occupancy *tree, const query *ask, node *at, bool whole) {
     uint32_t most = whole ? at->span_count : at->end - at->start, axes = tree->axes;
     if (!RG_ARENA_RESERVE(tree->arena, tree->found, tree->found_capacity,
                           (size_t)tree->found_count + most))
         return false;
     rg_span *start = tree->found + tree->found_count, *end = start;
     if (whole) {
-        memcpy(start, at->spans, most * sizeof *start);
-        end += most;
+        tree->work += at->widest_hole >= ask->size ? most / 2 : 1;
+        end = copy_spans(at, ask->size, start);
     } else {
+        tree->work += most;
         for (size_t k = at->start; k < at->end; k++) {
             const int64_t *point = tree->points + k * 2 * axes;
             *end = tree->held[k];
@@ -260,12 +285,11 @@ static bool append_node(rg_occupancy *tree, const query *ask, const node *at, bo
         *span = (rg_span){span->begin - span->begin % page + ask->above,
                           rg_align_up(span->end, page) - ask->below};
     tree->found_count += (uint32_t)(end - start);
-    tree->work += most;
     return true;
 }
 
 static bool gather(rg_occupancy *tree, query *ask, uint32_t index) {
-    const node *at = &tree->nodes[index];
+    node *at = &tree->nodes[index];
     uint32_t axes = tree->axes;
     const int64_t *least = bounds_of(tree, index), *most = least + 2 * (size_t)axes;
     tree->work += 2;
@@ -274,7 +298,9 @@ static bool gather(rg_occupancy *tree, query *ask, uint32_t index) {
     bool whole = at->kinds != 3 && !is_ordered(ask->point, most, least + axes, axes);
     if (!whole && at->right)
         return gather(tree, ask, index + 1) && gather(tree, ask, at->right);
-    if (whole && !index && at->kinds == ask->kinds && !tree->instance->pieces) {
+    if (whole && !index && at->kinds == ask->kinds && !tree->instance->pieces &&
+        at->widest_hole >= ask->size) {
+        tree->work += at->span_count / 4;
         ask->sole = at;
         return true;
     }
@@ -292,6 +318,7 @@ const rg_span *rg_occupancy_obstacles(rg_occupancy *tree, uint32_t item, uint32_
     tree->found_count = 0;
     for (uint32_t p = 0; p < piece_count; p++) {
         write_point(instance->problem, &pieces[p], ask.point);
+        ask.size = pieces[p].end - pieces[p].begin;
         ask.below = pieces[p].begin;
         ask.above = instance->items[item].size - pieces[p].end;
         if (!gather(tree, &ask, 0))

@@ -16,6 +16,7 @@ typedef struct rg_fit_request {
     uint32_t count;
     int64_t capacity, granularity;
     uint64_t effort; /* search nodes for each box */
+    bool warm;       /* the addresses are a valid layout to start from, though too high */
 } rg_fit_request;
 
 /* Exact: given the effort, it finds a layout or proves that there is none. */

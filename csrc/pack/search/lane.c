@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { FIRST_EFFORT = 8, LAST_DOUBLING = 24, MISSES_A_ROUND = 2, CROWDED = 100 };
+enum { FIRST_EFFORT = 8, LAST_DOUBLING = 24, MISSES_A_ROUND = 2 };
 
 bool rg_lane_allocate(rg_lane *lane, rg_arena *arena) {
     uint32_t count = lane->instance->count;
@@ -29,27 +29,42 @@ static bool exchange_and_go_on(rg_lane *lane) {
     return rg_lane_busy(lane);
 }
 
-/* Whether the meter allows one pass of the skyline search over all items. */
-static bool can_afford_whole(const rg_lane *lane) {
+bool rg_lane_place(rg_lane *lane, const rg_instance *instance, const uint32_t *order,
+                   rg_hole_rule rule) {
+    rg_context *context = &lane->context;
+    bool placed =
+        rg_place_greedily(instance, order, rule, context->arena, &context->meter, lane->trial);
+    if (!placed && rg_meter_running(&context->meter))
+        rg_checked(context, NULL);
+    return placed;
+}
+
+bool rg_can_afford_skyline(const rg_lane *lane, uint64_t count) {
     const rg_meter *meter = &lane->context.meter;
-    uint64_t count = lane->instance->count;
     return rg_meter_running(meter) && count * (300 + count / 2) < meter->limit - meter->ticks;
 }
 
 static rg_outcome aim_at(rg_lane *lane, int64_t target, uint64_t effort) {
+    rg_meter *meter = &lane->context.meter;
+    uint64_t limit = meter->limit;
+    /* One target that is out of reach must not use up all that is left. */
+    meter->limit -= (limit - RG_MIN(limit, meter->ticks)) / 3;
     rg_outcome outcome = RG_UNDECIDED;
-    if (can_afford_whole(lane))
+    if (lane->outlines_exact && !lane->instance->problem->timeline_count)
+        outcome = rg_fit_core_first(lane, target, 2 * effort);
+    if (outcome == RG_UNDECIDED && rg_can_afford_skyline(lane, lane->instance->count))
         outcome = rg_fit_whole(lane, target, 4 * effort, true);
-    if (outcome == RG_UNDECIDED && lane->outlines_exact)
-        outcome = rg_repair_windows(lane, target, effort);
-    if (outcome == RG_UNDECIDED && can_afford_whole(lane))
+
+    if (outcome == RG_UNDECIDED && rg_can_afford_skyline(lane, lane->instance->count))
         outcome = rg_fit_whole(lane, target, effort, false);
+    meter->limit = limit;
     if (outcome == RG_IMPOSSIBLE)
         lane->best.proven_bound = rg_align_up(target + 1, lane->peak_unit);
     return outcome;
 }
 
-/* Bisects. Successes and proofs are progress, so only misses are limited. */
+/* Steps down by a quarter of the gap. Successes and proofs are progress, so only misses are
+ * limited. */
 static void aim_between(rg_lane *lane, uint64_t effort) {
     int64_t missed = rg_lane_goal(lane);
     for (int misses = 0; misses < MISSES_A_ROUND && exchange_and_go_on(lane);) {
@@ -57,7 +72,7 @@ static void aim_between(rg_lane *lane, uint64_t effort) {
         int64_t highest = lane->best.peak - lane->peak_unit;
         if (lowest > highest)
             break;
-        int64_t target = lowest + (highest - lowest) / 2;
+        int64_t target = lowest + (highest - lowest) / 4 * 3;
         /* Only a target just under the peak can prove it optimal. */
         if (misses && lane->round % 2)
             target = highest;
@@ -70,11 +85,8 @@ static void aim_between(rg_lane *lane, uint64_t effort) {
 }
 
 static void run_round(rg_lane *lane) {
-    const rg_instance *instance = lane->instance;
     uint64_t effort = (uint64_t)FIRST_EFFORT << RG_MIN(lane->round, LAST_DOUBLING);
-    /* With many items alive at once, a greedy pass costs far less than a skyline's. */
-    bool crowded = instance->total_lifetime > CROWDED * (uint64_t)instance->step_count;
-    if (!lane->order_peak && (crowded || !lane->outlines_exact || lane->round))
+    if (!lane->order_peak && (!lane->outlines_exact || lane->round))
         rg_try_standard_orders(lane);
     if (lane->outlines && exchange_and_go_on(lane)) {
         int64_t goal = rg_lane_goal(lane);

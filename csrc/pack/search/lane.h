@@ -2,8 +2,9 @@
 #ifndef RG_PACK_SEARCH_LANE_H
 #define RG_PACK_SEARCH_LANE_H
 
+#include "pack/greedy.h"
 #include "pack/layout.h"
-#include "pack/search/context.h"
+#include "pack/search/boxes.h"
 
 typedef struct rg_lane {
     rg_context context;
@@ -29,6 +30,20 @@ bool rg_lane_allocate(rg_lane *lane, rg_arena *arena);
 /* Searches until the goal is met or the meter stops. */
 void rg_lane_run(rg_lane *lane);
 
+/* Runs the greedy placer into `trial`. False if the meter stopped first. */
+bool rg_lane_place(rg_lane *lane, const rg_instance *instance, const uint32_t *order,
+                   rg_hole_rule rule);
+
+/* Whether the meter allows one pass of the skyline search over so many items. */
+bool rg_can_afford_skyline(const rg_lane *lane, uint64_t count);
+
+static inline rg_box rg_box_of(const rg_instance *instance, const rg_item *items, uint32_t i) {
+    bool pinned = rg_is_pinned(instance, i);
+    return (rg_box){items[i].size,  items[i].alignment, pinned ? instance->pinned[i] : 0,
+                    items[i].lower, items[i].upper,     rg_is_linear(instance, i),
+                    pinned};
+}
+
 /* Makes `trial` the best layout if it is better. Returns its peak. */
 int64_t rg_lane_offer(rg_lane *lane);
 
@@ -44,8 +59,8 @@ static inline bool rg_lane_busy(const rg_lane *lane) {
 /* The skyline search on all items at once. */
 rg_outcome rg_fit_whole(rg_lane *lane, int64_t target, uint64_t effort, bool bundled);
 
-/* The skyline search on windows of time around the items that end above the target. */
-rg_outcome rg_repair_windows(rg_lane *lane, int64_t target, uint64_t effort);
+/* The skyline search on the busiest stretches, and the greedy placer on the rest. */
+rg_outcome rg_fit_core_first(rg_lane *lane, int64_t target, uint64_t effort);
 
 /* The greedy placer on a few standard orders, and on random changes to the best of them. */
 void rg_try_standard_orders(rg_lane *lane);

@@ -57,14 +57,10 @@ static uint32_t *make_order(rg_lane *lane, standard_order kind) {
 
 /* Leaves the layout in `trial`, and keeps the order unless it is worse. */
 static bool try_order(rg_lane *lane, const uint32_t *order) {
-    rg_context *context = &lane->context;
-    if (!rg_place_greedily(lane->instance, order, RG_LOWEST_HOLE, context->arena, &context->meter,
-                           lane->trial)) {
-        if (rg_meter_running(&context->meter))
-            rg_checked(context, NULL);
+    if (!rg_lane_place(lane, lane->instance, order, RG_LOWEST_HOLE))
         return false;
-    }
     int64_t peak = rg_lane_offer(lane);
+
     if (!lane->order_peak || peak <= lane->order_peak) {
         lane->order_peak = peak;
         memcpy(lane->order, order, lane->instance->count * sizeof *order);

@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-enum { LEAST_TICKS = 200000, TICKS_AN_ITEM = 6000, GREEDY_PASSES = 5 };
+enum { LEAST_TICKS = 1500000, TICKS_AN_ITEM = 6000, GREEDY_PASSES = 5 };
 
 typedef struct solver {
     rg_lane lane;
@@ -45,11 +45,9 @@ static bool try_other_strategies(rg_lane *lane) {
     if (!rg_lane_busy(lane))
         return true;
     const uint32_t *order = rg_size_order(instance, context->arena);
-    if (!order || !rg_place_greedily(instance, order, RG_TIGHTEST_HOLE, context->arena,
-                                     &context->meter, lane->trial))
-        return order && context->meter.stopped;
-    rg_lane_offer(lane);
-    return true;
+    if (order && rg_lane_place(lane, instance, order, RG_TIGHTEST_HOLE))
+        rg_lane_offer(lane);
+    return order && !context->out_of_memory;
 }
 
 static bool search(solver *self, uint64_t greedy_ticks) {
