@@ -141,7 +141,9 @@ rg_outcome rg_fit_core_first(rg_lane *lane, int64_t target, uint64_t effort) {
     rg_arena *arena = context->arena;
     rg_arena_mark mark = rg_arena_here(arena);
     uint32_t count = instance->count;
-    core state = {lane, {NULL, 0, target, instance->granularity, effort}};
+    core state = {
+        .lane = lane,
+        .request = {.capacity = target, .granularity = instance->granularity, .effort = effort}};
     state.request.boxes = RG_SCRATCH(context, rg_box, count);
     state.addresses =
         rg_checked(context, rg_arena_take_filled(arena, count, sizeof(int64_t), 0xFF));

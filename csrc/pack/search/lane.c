@@ -72,7 +72,7 @@ static void aim_between(rg_lane *lane, uint64_t effort) {
         int64_t highest = lane->best.peak - lane->peak_unit;
         if (lowest > highest)
             break;
-        int64_t target = lowest + (highest - lowest) / 4 * 3;
+        int64_t target = lowest + (highest - lowest) / 4 * (lane->round ? 3 : 2);
         /* Only a target just under the peak can prove it optimal. */
         if (misses && lane->round % 2)
             target = highest;

@@ -96,7 +96,7 @@ bool rg_choose_move(rg_skyline *sky, rg_move *move);
 bool rg_check_basins_beside(rg_skyline *sky, rg_window raised);
 
 static inline bool rg_is_unplaced(const rg_skyline *sky, uint32_t brick) {
-    return sky->unplaced[brick / 64] >> brick % 64 & 1;
+    return (sky->unplaced[brick / 64] >> brick % 64 & 1) != 0;
 }
 
 #endif

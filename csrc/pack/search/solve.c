@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-enum { LEAST_TICKS = 1500000, TICKS_AN_ITEM = 6000, GREEDY_PASSES = 5 };
+enum { LEAST_TICKS = 1200000, TICKS_AN_ITEM = 3000, GREEDY_PASSES = 5 };
 
 typedef struct solver {
     rg_lane lane;
@@ -88,7 +88,7 @@ bool rg_solve(const rg_instance *instance, rg_watch *watch, uint64_t greedy_tick
               rg_layout *best) {
     solver self = {.watch = watch};
     self.lane = (rg_lane){
-        .context = {arena, {.limit = UINT64_MAX}},
+        .context = {.arena = arena, .meter = {.limit = UINT64_MAX}},
         .instance = instance,
         .capacity = watch->options->capacity,
         .best = *best,
