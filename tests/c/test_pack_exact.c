@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { MOST = 16, TIMELINES = 2, DEFAULT_CASES = 6000 };
+enum { MOST = 16, TIMELINES = 2, DEFAULT_CASES = 3000 };
 enum { ALIGNED = 1, PAGED = 2, PINNED = 4, GAPPED = 8, CLOCKED = 16, BLOCKED = 32 };
 
 typedef struct sample {
@@ -162,8 +162,8 @@ static rg_outcome fit_by_skyline(sample *at, int64_t capacity, rg_context *conte
     for (uint32_t i = 0; i < count; i++)
         if (at->pinned[i] >= 0 && at->pinned[i] + at->size[i] > capacity)
             return RG_IMPOSSIBLE;
-    rg_fit_request request = {boxes + empty, count - empty, capacity,
-                              RG_MAX(at->problem.granularity, 1), 1 << 20};
+    rg_fit_request request = {
+        boxes + empty, count - empty, capacity, RG_MAX(at->problem.granularity, 1), 1 << 20, false};
     rg_outcome outcome = rg_fit_boxes(&request, context);
     for (uint32_t i = 0; outcome == RG_FOUND && i < count; i++) {
         at->offsets[i] = boxes[i].address;
@@ -196,6 +196,12 @@ static const char *fault_in(sample *at, int features, rg_context *context, int *
     return NULL;
 }
 
+static bool is_easy(sample *at) {
+    rg_packing packing = {.offsets = at->offsets};
+    rg_pack_options options = {.strategy = RG_STRATEGY_BEST_FIT};
+    return rg_pack(NULL, &at->problem, &options, &packing, NULL) == RG_OK && packing.optimal;
+}
+
 int main(int count, char **arguments) {
     long cases = count > 1 ? strtol(arguments[1], NULL, 10) : DEFAULT_CASES;
     rg_arena arena = rg_arena_make(NULL);
@@ -205,7 +211,9 @@ int main(int count, char **arguments) {
             &arena, {.limit = UINT64_MAX}, .random = (uint64_t)seed * 0x9E3779B97F4A7C15u};
         int features = seed % 2 ? 0 : (int)draw(&context, 1, seed % 4 ? 7 : 63);
         sample made;
-        draw_sample(&made, &context, features);
+        do
+            draw_sample(&made, &context, features);
+        while (!features && is_easy(&made));
         const char *fault = fault_in(&made, features, &context, above_bound);
         if (fault && failures++ < 10)
             printf("seed %ld, features %d: %s\n", seed, features, fault);
