@@ -39,7 +39,7 @@ def _texel(code: int, aspect: int) -> tuple[np.dtype[Any], int]:
     return np.dtype(f"{kind}{info.channel_bits // 8}"), info.channels
 
 
-def _level_type(desc: Any, aspect: int, mip: int) -> tuple[np.dtype[Any], tuple[int, ...]]:
+def level_type(desc: Any, aspect: int, mip: int) -> tuple[np.dtype[Any], tuple[int, ...]]:
     info = lib.rg_format_describe(desc.format)
     dtype, channels = _texel(desc.format, aspect)
     width, height, depth = (max(side >> mip, 1) for side in (desc.width, desc.height, desc.depth))
@@ -50,7 +50,7 @@ def _level_type(desc: Any, aspect: int, mip: int) -> tuple[np.dtype[Any], tuple[
 
 def level(desc: Any, data: Array, aspect: int, mip: int) -> Array:
     """One mip of one aspect, as a view of a texture's bytes."""
-    dtype, shape = _level_type(desc, aspect, mip)
+    dtype, shape = level_type(desc, aspect, mip)
     return np.ndarray(shape, dtype, data, lib.rg_data_offset(desc, aspect, mip))
 
 
@@ -76,24 +76,24 @@ def _as_array(name: str, given: object) -> Array:
     return array
 
 
-def _buffer_bytes(name: str, desc: Any, given: object) -> Array:
+def buffer_bytes(name: str, given: object, size: int | None = None) -> Array:
     if isinstance(given, list | tuple | int | float):
         raise InputError(
             f"the data for buffer '{name}' must be bytes or a NumPy array, whose dtype fixes the "
             f"size of each number, not {shown(given)}"
         )
     array = _as_array(name, given)
-    if array.nbytes != desc.size:
+    if size is not None and array.nbytes != size:
         raise InputError(
-            f"buffer '{name}' holds {desc.size} bytes, but its data has {array.nbytes} (shape "
+            f"buffer '{name}' holds {size} bytes, but its data has {array.nbytes} (shape "
             f"{array.shape}, {array.dtype}); change either"
         )
     native = np.ascontiguousarray(array, array.dtype.newbyteorder("="))
     return native.reshape(-1).view(np.uint8)
 
 
-def _texture_level(name: str, desc: Any, mip: int, given: object) -> Array:
-    dtype, shape = _level_type(desc, aspects_of(desc)[0], mip)
+def texture_level(name: str, desc: Any, mip: int, given: object) -> Array:
+    dtype, shape = level_type(desc, aspects_of(desc)[0], mip)
     array = _as_array(name, given)
     what = f"{f'mip {mip} of ' if mip else ''}texture '{name}' ({format_name(desc.format)})"
     if array.shape not in (shape, (*shape, 1)):
@@ -116,15 +116,15 @@ def _texture_level(name: str, desc: Any, mip: int, given: object) -> Array:
 def checked_input(name: str, desc: Any, given: object) -> list[Array]:
     """A buffer's bytes, or a texture's first mips, ready for ``fill``."""
     if desc.kind == lib.RG_BUFFER:
-        return [_buffer_bytes(name, desc, given)]
+        return [buffer_bytes(name, given, desc.size)]
     if not isinstance(given, list | tuple) or desc.mips == 1:
-        return [_texture_level(name, desc, 0, given)]
+        return [texture_level(name, desc, 0, given)]
     if not 1 <= len(given) <= desc.mips:
         raise InputError(
             f"texture '{name}' takes one array, or a list of up to {desc.mips} for its mips, not a "
             f"list of {len(given)}"
         )
-    return [_texture_level(name, desc, mip, texels) for mip, texels in enumerate(given)]
+    return [texture_level(name, desc, mip, texels) for mip, texels in enumerate(given)]
 
 
 def fill(desc: Any, data: Array, levels: list[Array]) -> None:
