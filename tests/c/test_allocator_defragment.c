@@ -24,13 +24,15 @@ static rg_allocation random_resource(rg_allocator *allocator, uint32_t flags) {
 }
 
 /* A scene of which about half has been freed. */
-static rg_allocator *fragmented(const char *preset, rg_algorithm algorithm) {
+static rg_allocator *fragmented_with_fixed(const char *preset, rg_algorithm algorithm,
+                                           uint32_t fixed_percent) {
     rg_allocator_desc desc = fake_start(&fake, preset);
     desc.block_size = 256 * KIB;
     desc.algorithm = algorithm;
     rg_allocator *allocator = fake_allocator(desc);
     for (int i = 0; i < SLOTS; i++)
-        live[i] = random_resource(allocator, RG_ALLOCATE_MOVABLE);
+        live[i] = random_resource(
+            allocator, next_random(&seed) % 100 < fixed_percent ? 0 : RG_ALLOCATE_MOVABLE);
     for (int i = 0; i < SLOTS; i++) {
         if (next_random(&seed) % 2) {
             release(allocator, live[i]);
@@ -38,6 +40,10 @@ static rg_allocator *fragmented(const char *preset, rg_algorithm algorithm) {
         }
     }
     return allocator;
+}
+
+static rg_allocator *fragmented(const char *preset, rg_algorithm algorithm) {
+    return fragmented_with_fixed(preset, algorithm, 0);
 }
 
 static double waste(rg_allocator *allocator) {
@@ -162,6 +168,22 @@ static void what_is_not_movable_or_is_over_the_limit_stays(void) {
     check_contents_and_stop(allocator);
 }
 
+static void fixed_allocations_among_the_others_hold_down_few_blocks(void) {
+    rg_allocator *allocator = fragmented_with_fixed("amd-rx7900xtx-radv", RG_ALGORITHM_TLSF, 20);
+    CHECK(waste(allocator) > 0.4);
+    run_until_done(allocator, MIB);
+    CHECK(waste(allocator) < 0.05);
+    check_contents_and_stop(allocator);
+}
+
+static void fixed_and_movable_share_a_block_rather_than_fail(void) {
+    rg_allocator *allocator = fake_allocator(fake_start(&fake, "arm-mali-g710"));
+    uint32_t block = new_buffer(allocator, KIB, RG_INTENT_DEVICE, RG_ALLOCATE_MOVABLE).block;
+    CHECK(rg_allocator_set_cap(allocator, RG_NONE, fake.taken[0], NULL) == RG_OK);
+    CHECK(new_buffer(allocator, KIB, RG_INTENT_DEVICE, 0).block == block);
+    fake_stop(&fake, allocator);
+}
+
 static rg_defragment_result one_step(rg_allocator *allocator, fake_commands *commands) {
     rg_defragment_result result;
     rg_defragment_desc desc = {.commands = (VkCommandBuffer)commands, .ticket = frame};
@@ -227,6 +249,8 @@ int main(void) {
     the_scene_may_change_between_steps();
     it_works_with_no_memory_to_spare();
     what_is_not_movable_or_is_over_the_limit_stays();
+    fixed_allocations_among_the_others_hold_down_few_blocks();
+    fixed_and_movable_share_a_block_rather_than_fail();
     freeing_what_is_being_copied_waits_for_the_copy();
     a_step_that_is_never_submitted_can_be_undone();
     a_twin_that_needs_more_than_the_original_is_not_bound();

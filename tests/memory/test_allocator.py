@@ -10,9 +10,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from support.devices import open_device
 from support.scenes import Scene
 from support.shared import ROOT
+from support.vulkan import open_device
 
 import rendergraph as rg
 from rendergraph import workloads

@@ -159,6 +159,7 @@ static rg_status pack_rest(round_state *round, int64_t most, rg_error *error) {
     for (uint32_t i = 0; i < round->record_count; i++)
         round->records[i]->target.block = block;
     self->blocks[block].holds = round->record_count;
+    self->blocks[block].movable = true;
     self->pools[round->pool].planned += round->record_count;
     return RG_OK;
 }

@@ -8,12 +8,15 @@ static bool is_shortage(rg_status status) {
     return status == RG_ERROR_BUDGET || status == RG_ERROR_OUT_OF_DEVICE_MEMORY;
 }
 
-static rg_status in_old_block(rg_allocator *self, uint32_t pool, rg_need need, bool thorough,
-                              rg_place *place, rg_error *error) {
+/* One allocation that cannot move holds down its whole block, so the two kinds share a block only
+ * as a last resort. */
+static rg_status in_old_block(rg_allocator *self, uint32_t pool, rg_need need, bool movable,
+                              bool last_resort, rg_place *place, rg_error *error) {
     rg_status status = RG_ERROR_BUDGET;
     for (uint32_t block = self->pools[pool].first; block != RG_NONE && status == RG_ERROR_BUDGET;
          block = self->blocks[block].next)
-        status = rg_take_place(self, block, need, thorough, place);
+        if (last_resort || self->blocks[block].movable == movable || self->blocks[block].holds == 0)
+            status = rg_take_place(self, block, need, last_resort, place);
     return status == RG_ERROR_OUT_OF_HOST_MEMORY ? RG_OUT_OF_MEMORY(error) : status;
 }
 
@@ -91,12 +94,15 @@ static rg_status in_pool(rg_allocator *self, const rg_placement *placement, uint
         need.alignment = RG_MAX(need.alignment, self->profile.atom_size);
         need.size = rg_align_up(need.size, self->profile.atom_size);
     }
-    rg_status status = in_old_block(self, pool, need, false, place, error);
+    bool movable = placement->flags & RG_ALLOCATE_MOVABLE;
+    rg_status status = in_old_block(self, pool, need, movable, false, place, error);
     if (status == RG_ERROR_BUDGET)
         status = in_new_block(self, request, need, place, error);
+    if (status == RG_OK)
+        self->blocks[place->block].movable = movable;
     if (!is_shortage(status))
         return status;
-    rg_status last = in_old_block(self, pool, need, true, place, error);
+    rg_status last = in_old_block(self, pool, need, movable, true, place, error);
     return last == RG_ERROR_BUDGET ? status : last;
 }
 

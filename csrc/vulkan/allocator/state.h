@@ -11,15 +11,16 @@
 
 #define RG_ALLOCATOR_INSTANCE_CALLS(X)                                                             \
     X(GetDeviceProcAddr)                                                                           \
-    X(GetPhysicalDeviceProperties2) X(GetPhysicalDeviceMemoryProperties2)                          \
-        X(GetPhysicalDeviceImageFormatProperties)
+    X(GetPhysicalDeviceProperties2)                                                                \
+    X(GetPhysicalDeviceMemoryProperties2) X(GetPhysicalDeviceImageFormatProperties)
 
 #define RG_ALLOCATOR_DEVICE_CALLS(X)                                                               \
     X(AllocateMemory)                                                                              \
-    X(FreeMemory) X(MapMemory) X(FlushMappedMemoryRanges) X(InvalidateMappedMemoryRanges)          \
-        X(CreateBuffer) X(DestroyBuffer) X(CreateImage) X(DestroyImage)                            \
-            X(GetBufferMemoryRequirements2) X(GetImageMemoryRequirements2) X(BindBufferMemory)     \
-                X(BindImageMemory) X(CmdPipelineBarrier) X(CmdCopyBuffer) X(CmdCopyImage)
+    X(FreeMemory)                                                                                  \
+    X(MapMemory) X(FlushMappedMemoryRanges) X(InvalidateMappedMemoryRanges) X(CreateBuffer)        \
+        X(DestroyBuffer) X(CreateImage) X(DestroyImage) X(GetBufferMemoryRequirements2)            \
+            X(GetImageMemoryRequirements2) X(BindBufferMemory) X(BindImageMemory)                  \
+                X(CmdPipelineBarrier) X(CmdCopyBuffer) X(CmdCopyImage)
 
 #define RG_DECLARE_CALL(name) PFN_vk##name name;
 
@@ -48,6 +49,7 @@ typedef struct rg_block {
     uint32_t allocations; /* the live ones, whose sizes make `used_bytes` */
     uint32_t holds;       /* those, the retired ones and the targets of planned moves */
     bool dedicated;
+    bool movable;  /* kept for allocations that can move, while there is room elsewhere */
     bool draining; /* being emptied, so it takes nothing new */
 } rg_block;
 
