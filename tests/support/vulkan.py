@@ -4,6 +4,8 @@ import contextlib
 import ctypes
 import itertools
 import json
+import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -29,15 +31,54 @@ def open_device(*arguments, **options):
         unavailable(str(error))
 
 
+def _from_chromium(name):
+    if not (CHROMIUM / name).exists():
+        unavailable(f"{CHROMIUM / name} is missing; install chromium-common")
+    return CHROMIUM / name
+
+
+def _build_discrete_driver(folder):
+    try:
+        ctypes.CDLL("libvulkan_lvp.so")
+    except OSError as error:
+        unavailable(str(error))
+    source, library = Path(__file__).with_name("discrete_driver.c"), folder / "discrete.so"
+    command = ["cc", "-shared", "-fPIC", "-pthread", source, "-o", library, "-ldl"]
+    subprocess.run(command, check=True, env={**os.environ, "LD_PRELOAD": ""})
+    return library
+
+
 def driver_environment(driver, folder):
-    """The variables that make the loader see only SwiftShader, or only the mock driver."""
-    library = CHROMIUM / _CHROMIUM_DRIVERS[driver]
-    if not library.exists():
-        unavailable(f"{library} is missing; install chromium-common")
+    """The variables that make the loader see only "swiftshader", "mock" or "discrete"."""
+    if driver == "discrete":
+        library = _build_discrete_driver(folder)
+    else:
+        library = _from_chromium(_CHROMIUM_DRIVERS[driver])
     manifest = folder / f"{driver}.json"
     icd = {"library_path": str(library), "api_version": "1.3.0"}
     manifest.write_text(json.dumps({"file_format_version": "1.0.0", "ICD": icd}))
     return {"VK_ICD_FILENAMES": str(manifest), "VK_DRIVER_FILES": str(manifest)}
+
+
+def recent_layer_environment(folder):
+    """Chromium's validation layer, which follows hazards across submissions and queues."""
+    extensions = ("VK_EXT_debug_utils", "VK_EXT_validation_features")
+    layer = {
+        "name": "VK_LAYER_KHRONOS_validation",
+        "type": "GLOBAL",
+        "library_path": str(_from_chromium("libVkLayer_khronos_validation.so")),
+        "api_version": "1.4.0",
+        "implementation_version": "1",
+        "description": "validation",
+        "instance_extensions": [{"name": name, "spec_version": "1"} for name in extensions],
+    }
+    manifest = folder / "layers" / "validation.json"
+    manifest.parent.mkdir()
+    manifest.write_text(json.dumps({"file_format_version": "1.2.0", "layer": layer}))
+    return {
+        "VK_LAYER_PATH": str(manifest.parent),
+        "VK_KHRONOS_VALIDATION_SYNCVAL_SHADER_ACCESSES_HEURISTIC": "1",
+    }
 
 
 def open_driver(driver, folder, **options):
