@@ -1,5 +1,6 @@
 """The C device and all that must go before it, whatever order Python lets go of them in."""
 
+import atexit
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -9,16 +10,40 @@ from typing import Any, Protocol
 from .._errors import DeviceError, InputError, NoDeviceError, OutOfHostMemoryError
 from .._native import call, ffi, lib, text
 
-# A driver's threads do not survive a fork, and the locks that they held stay locked.
-_open_in: list[int] = []
+_SECONDS_AT_EXIT = 60
+
+_open: set["Connection"] = set()
+_exiting = threading.Event()
+# Held while a driver is entered without a connection, so that a fork or the exit can wait for it.
+_loading = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_loading.acquire, after_in_parent=_loading.release, after_in_child=_loading.release
+    )
 
 
-def note_vulkan_use() -> None:
-    if any(process != os.getpid() for process in _open_in):
-        raise NoDeviceError(
-            "this process was forked while a Vulkan device was open, so it cannot use Vulkan; "
-            "start it with multiprocessing's 'spawn' method"
-        )
+@atexit.register
+def _close_all() -> None:
+    """A driver crashes if it is unloaded while a daemon thread is inside it."""
+    _exiting.set()
+    if _loading.acquire(timeout=_SECONDS_AT_EXIT):
+        _loading.release()
+    for connection in tuple(_open):
+        connection.abandon(patience=_SECONDS_AT_EXIT)
+
+
+@contextmanager
+def loading_drivers() -> Iterator[None]:
+    with _loading:
+        if _exiting.is_set():
+            raise NoDeviceError("the interpreter is exiting, so no device can be opened")
+        # A driver's threads do not survive a fork, and the locks that they held stay locked.
+        if any(connection._process != os.getpid() for connection in tuple(_open)):
+            raise NoDeviceError(
+                "this process was forked while a Vulkan device was open, so it cannot use Vulkan; "
+                "start it with multiprocessing's 'spawn' method"
+            )
+        yield
 
 
 class Dependant(Protocol):
@@ -35,7 +60,6 @@ class Connection:
     """Holds no reference to a ``Device`` or ``Frame``, so that their finalizers can hold it."""
 
     def __init__(self, desc: Any) -> None:
-        note_vulkan_use()
         self._lock = threading.RLock()
         self._process = os.getpid()
         self._depth = 0
@@ -44,29 +68,41 @@ class Connection:
         self.dependants: set[Dependant] = set()
         self.allocator_close: Any = None
         self.closed = False
+        self._unwanted = False
         desc.user = self._log = _owned(lib.rg_message_log_create(), lib.rg_message_log_destroy)
         desc.on_message = ffi.addressof(lib, "rg_message_log_add")
         opened = ffi.new("rg_device **")
-        call(lib.rg_device_open, ffi.NULL, desc, opened)
-        self.handle = opened[0]
-        self._gate = _owned(lib.rg_profile_gate_create(self.handle), lib.rg_profile_gate_destroy)
-        _open_in.append(self._process)
+        with loading_drivers():
+            call(lib.rg_device_open, ffi.NULL, desc, opened)
+            self.handle = opened[0]
+            gate = lib.rg_profile_gate_create(self.handle)
+            if not gate:
+                lib.rg_device_destroy(self.handle)
+            self._gate = _owned(gate, lib.rg_profile_gate_destroy)
+            _open.add(self)
+
+    @contextmanager
+    def _held(self) -> Iterator[None]:
+        try:
+            with self._lock:
+                self._depth += 1
+                try:
+                    yield
+                finally:
+                    self._depth -= 1
+        finally:
+            if self._orphans or self._unwanted:
+                self._tidy()
 
     @contextmanager
     def guard(self) -> Iterator[None]:
         """Held for every use of the device."""
         if os.getpid() != self._process:
             raise DeviceError("the device belongs to the process that this one was forked from")
-        with self._lock:
-            if self.closed:
+        with self._held():
+            if self.closed or (self._unwanted and self._depth == 1):
                 raise DeviceError("the device is closed; open another")
-            while self._orphans and not self._depth:
-                self._destroy(self._orphans.pop())
-            self._depth += 1
-            try:
-                yield
-            finally:
-                self._depth -= 1
+            yield
 
     def shading(self) -> Any:
         if self._shading is None:
@@ -95,36 +131,39 @@ class Connection:
 
     def release(self, dependant: Dependant, check: Callable[[], None]) -> None:
         if os.getpid() == self._process:
-            with self._lock:
+            with self._held():
                 check()
                 self._destroy(dependant)
 
-    def abandon(self, dependant: Dependant) -> None:
-        """For the garbage collector, which may run anywhere and so must never wait."""
-        if os.getpid() != self._process:
-            return
-        if not self._lock.acquire(blocking=False):
+    def abandon(self, dependant: Dependant | None = None, patience: float = 0) -> None:
+        """Lets go of a dependant, or of the device. For the garbage collector, which may run
+        anywhere and so must never wait: whoever is using the device finishes the job."""
+        if dependant is None:
+            self._unwanted = True
+        else:
             self._orphans.append(dependant)
-            return
-        try:
-            if self._depth:
-                self._orphans.append(dependant)
-            else:
-                self._destroy(dependant)
-        finally:
-            self._lock.release()
+        self._tidy(patience)
 
-    def close(self, wait: bool = True) -> None:
-        """Without ``wait``, a device that is in use at exit is left to the operating system."""
-        if os.getpid() != self._process or not self._lock.acquire(blocking=wait):
+    def _tidy(self, patience: float = 0) -> None:
+        if os.getpid() != self._process or not self._lock.acquire(timeout=patience):
             return
+        self._depth += 1
         try:
-            if self._depth and wait:
-                raise InputError("a device cannot be closed from one of its own callbacks")
-            if not self.closed and not self._depth:
+            while self._depth == 1 and self._orphans:
+                self._destroy(self._orphans.pop())
+            if self._depth == 1 and self._unwanted and not self.closed:
                 self._close()
         finally:
+            self._depth -= 1
             self._lock.release()
+
+    def close(self) -> None:
+        if os.getpid() == self._process:
+            with self._held():
+                if self._depth > 1:
+                    raise InputError("a device cannot be closed from one of its own callbacks")
+                if not self.closed:
+                    self._close()
 
     def _close(self) -> None:
         self.closed = True
@@ -143,4 +182,4 @@ class Connection:
 
     def _destroy_device(self) -> None:
         lib.rg_device_destroy(self.handle)
-        _open_in.remove(self._process)
+        _open.remove(self)

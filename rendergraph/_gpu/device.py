@@ -53,7 +53,7 @@ class Device:
         if budget is not None:
             desc.budget = whole(budget, "budget", 1)
         self._connection = connection = Connection(desc)
-        weakref.finalize(self, connection.close, False)
+        weakref.finalize(self, connection.abandon).atexit = False
         self._info = device_info(lib.rg_device_get_info(connection.handle))
         self._allocator: Allocator | None = None
 

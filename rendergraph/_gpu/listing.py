@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from .._native import call, ffi, lib, text
-from .connection import note_vulkan_use
+from .connection import loading_drivers
 
 _TYPES = ("other", "integrated", "discrete", "virtual", "cpu")
 
@@ -37,8 +37,8 @@ def device_info(info: Any) -> DeviceInfo:
 
 def devices() -> list[DeviceInfo]:
     """Every device that a driver finds. Raises ``NoDeviceError`` if there is none."""
-    note_vulkan_use()
     infos, count = ffi.new("rg_device_info **"), ffi.new("uint32_t *")
-    call(lib.rg_list_devices, ffi.NULL, infos, count)
+    with loading_drivers():
+        call(lib.rg_list_devices, ffi.NULL, infos, count)
     owned = ffi.gc(infos[0], lambda rows: lib.rg_free(ffi.NULL, rows))
     return [device_info(owned[i]) for i in range(count[0])]

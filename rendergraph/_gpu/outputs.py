@@ -73,8 +73,13 @@ class Outputs(Mapping[Key, Array]):
 
     def _wait(self) -> None:
         if source := self._source:
-            with source[0].guard():
-                self._fetch(source[1])
+            try:
+                with source[0].guard():
+                    self._fetch(source[1])
+            except DeviceError:
+                # Another thread may have closed the device meanwhile, which fetches all.
+                if self._source:
+                    raise
         if self._failure:
             raise self._failure
 
