@@ -46,6 +46,24 @@ uint64_t rg_data_size(const rg_resource_desc *desc) {
     return desc->kind == RG_BUFFER ? desc->size : rg_data_offset(desc, 0, 0);
 }
 
+/* A copy of depth or stencil, or on a transfer queue, must start at a multiple of 4, which a layer
+ * of small texels may not. Such layers make a detour through room of their own after the data. */
+static uint64_t detour_offset(const rg_resource_desc *texture, uint64_t offset, uint64_t ordinal) {
+    int64_t step = 4 * (int64_t)rg_format_describe(texture->format)->block_bytes;
+    return (uint64_t)rg_align_up((int64_t)(rg_data_size(texture) + offset), step) +
+           ordinal * (uint64_t)step;
+}
+
+uint64_t rg_capture_room(const rg_resource_desc *desc) {
+    uint64_t size = rg_data_size(desc);
+    uint32_t aspects =
+        desc->kind == RG_TEXTURE && desc->layers > 1 ? rg_format_aspects(desc->format) : 0;
+    for (uint32_t aspect = 1; aspect <= aspects; aspect *= 2)
+        if ((aspects & aspect) && aspect_bytes(desc->format, aspect) % 4)
+            return detour_offset(desc, size, 2 * (uint64_t)desc->mips * desc->layers);
+    return size;
+}
+
 void rg_record_transition(const rg_device *device, VkCommandBuffer commands,
                           const rg_object *object, rg_range range, VkImageLayout from,
                           VkImageLayout to) {
@@ -65,8 +83,7 @@ void rg_record_transition(const rg_device *device, VkCommandBuffer commands,
                                         .dstQueueFamilyIndex = VK_QUEUE_FAMILY_IGNORED,
                                         .image = object->image};
     if (object->image)
-        transition.subresourceRange =
-            rg_subresources(rg_format_aspects(object->spec.format), range);
+        transition.subresourceRange = rg_barrier_range(&object->spec, range);
     VkDependencyInfo info = {.sType = VK_STRUCTURE_TYPE_DEPENDENCY_INFO,
                              .memoryBarrierCount = 1,
                              .pMemoryBarriers = &global,
@@ -89,6 +106,25 @@ void rg_record_fill(const rg_device *device, VkCommandBuffer commands, const rg_
     else
         device->vk.CmdClearDepthStencilImage(commands, object->image, layout, &value.depthStencil,
                                              1, &all);
+}
+
+static void record_download(const rg_device *device, VkCommandBuffer commands,
+                            const rg_resource_desc *desc, VkImage image, VkBuffer staging,
+                            VkBufferImageCopy region, uint32_t mip, uint32_t layer) {
+    uint32_t aspect = region.imageSubresource.aspectMask;
+    uint64_t place = region.bufferOffset;
+    uint64_t level = mip + (aspect == RG_ASPECT_STENCIL ? desc->mips : 0);
+    if (place % 4)
+        region.bufferOffset = detour_offset(desc, place, level * desc->layers + layer);
+    device->vk.CmdCopyImageToBuffer(commands, image, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, staging,
+                                    1, &region);
+    if (region.bufferOffset == place)
+        return;
+    VkBufferCopy back = {region.bufferOffset, place,
+                         layer_bytes(desc, aspect, mip) * region.imageSubresource.layerCount};
+    rg_record_transition(device, commands, &(rg_object){0}, (rg_range){0},
+                         VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_UNDEFINED);
+    device->vk.CmdCopyBuffer(commands, staging, staging, 1, &back);
 }
 
 void rg_record_staging_copy(const rg_device *device, VkCommandBuffer commands,
@@ -114,9 +150,8 @@ void rg_record_staging_copy(const rg_device *device, VkCommandBuffer commands,
                 device->vk.CmdCopyBufferToImage(commands, staging, object->image,
                                                 VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, 1, &region);
             else
-                device->vk.CmdCopyImageToBuffer(commands, object->image,
-                                                VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, staging, 1,
-                                                &region);
+                record_download(device, commands, desc, object->image, staging, region, mip,
+                                range.first_layer);
         }
     }
 }

@@ -260,6 +260,8 @@ void rg_record_resolve(const rg_device *device, VkCommandBuffer commands, const 
 rg_status rg_record_depth_resolve(rg_device *device, VkCommandBuffer commands, rg_object *source,
                                   rg_range range, rg_object *target, rg_error *error);
 uint64_t rg_data_size(const rg_resource_desc *desc);
+/* The size of a staging buffer that takes the resource's layers apart from each other. */
+uint64_t rg_capture_room(const rg_resource_desc *desc);
 
 /* transfers.c */
 rg_status rg_flush_uploads(rg_executor *executor, rg_error *error);

@@ -161,9 +161,15 @@ static rg_status submit_to_lanes(rg_executor *executor, VkSemaphore wait, VkSema
         RG_TRY(rg_begin_commands(executor, pools, spare, &epilogue.commands, error));
         RG_TRY(rg_record_epilogue(executor, epilogue.commands, error));
     }
-    RG_TRY(submit_gate(executor, &prologue, error));
-    RG_TRY(submit_segments(executor, error));
-    return submit_gate(executor, &epilogue, error);
+    rg_status status = submit_gate(executor, &prologue, error);
+    if (status == RG_OK)
+        status = submit_segments(executor, error);
+    if (status == RG_OK)
+        status = submit_gate(executor, &epilogue, error);
+    /* The next frame's semaphores would not order it after a frame that is only partly there. */
+    if (status != RG_OK)
+        (void)rg_wait_for(executor, executor->submitted, NULL);
+    return status;
 }
 
 rg_status rg_executor_submit(rg_executor *executor, VkSemaphore wait, VkSemaphore signal,

@@ -89,4 +89,12 @@ static inline VkImageSubresourceRange rg_subresources(uint32_t aspects, rg_range
                                      range.layer_count};
 }
 
+/* For a barrier. With maintenance9, one layer of a volume would mean only its first slice. */
+static inline VkImageSubresourceRange rg_barrier_range(const rg_object_spec *spec, rg_range range) {
+    VkImageSubresourceRange all = rg_subresources(rg_format_aspects(spec->format), range);
+    if (spec->extent[2] > 1)
+        all.layerCount = VK_REMAINING_ARRAY_LAYERS;
+    return all;
+}
+
 #endif

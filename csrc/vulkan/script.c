@@ -31,25 +31,30 @@ static rg_status check_placement(const rg_executor *executor, rg_script *script,
     return RG_OK;
 }
 
-/* A plan that knew a finer granularity is still sound where no image shares a page with a buffer,
- * and one that knew no atom size where no two mapped buffers share an atom. */
-static rg_status check_pages(const rg_device *device, const rg_script *script, uint32_t index,
+static bool fills_pages(const rg_part *part, VkDeviceSize page) {
+    return page <= 1 || (part->offset % (int64_t)page == 0 && part->size % (int64_t)page == 0);
+}
+
+/* A flush touches whole atoms, so mapped buffers that may share one need coherent memory. Every
+ * buffer has such a type. */
+static void keep_to_coherent_types(const rg_device *device, rg_heap_state *heap) {
+    for (uint32_t type = 0; type < device->memory.memoryTypeCount; type++)
+        if (!(device->memory.memoryTypes[type].propertyFlags &
+              VK_MEMORY_PROPERTY_HOST_COHERENT_BIT))
+            heap->type_bits &= ~(1u << type);
+}
+
+/* A plan that knew a finer granularity is still sound where no image shares a page with a buffer.
+ */
+static rg_status check_pages(const rg_device *device, rg_script *script, uint32_t index,
                              const bool *has_buffers, rg_error *error) {
     const rg_part *part = &script->tables->parts[index];
-    int64_t page = (int64_t)device->limits.bufferImageGranularity;
-    if (script->parts[index].spec.size) {
-        page = 1;
-        for (uint32_t type = 0; type < device->memory.memoryTypeCount; type++) {
-            VkMemoryPropertyFlags flags = device->memory.memoryTypes[type].propertyFlags;
-            if (script->parts[index].varies && (script->heaps[part->heap].type_bits >> type & 1) &&
-                !(flags & VK_MEMORY_PROPERTY_HOST_COHERENT_BIT) &&
-                (flags & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT))
-                page = (int64_t)device->limits.nonCoherentAtomSize;
-        }
-    } else if (script->tables->granularity >= page || !has_buffers[part->heap]) {
-        return RG_OK;
-    }
-    if (page <= 1 || (part->offset % page == 0 && part->size % page == 0))
+    const rg_part_state *state = &script->parts[index];
+    VkDeviceSize page = device->limits.bufferImageGranularity;
+    if (state->varies && !fills_pages(part, device->limits.nonCoherentAtomSize))
+        keep_to_coherent_types(device, &script->heaps[part->heap]);
+    if (state->spec.size || script->tables->granularity >= (int64_t)page ||
+        !has_buffers[part->heap] || fills_pages(part, page))
         return RG_OK;
     return RG_FAIL(error, RG_ERROR_CONSTRAINT,
                    "the device needs it to fill whole pages of %lld bytes" REPLAN, (long long)page);

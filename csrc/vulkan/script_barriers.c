@@ -146,15 +146,14 @@ static void add_row(translator *t, const rg_barrier *row, bool waits) {
         add_global(t, batch, &scopes);
     if (!spec->size) {
         rg_range range = rg_range_in_part(&t->script->tables->parts[row->part], row->range);
-        *t->images = (VkImageMemoryBarrier2){
-            .sType = VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER_2,
-            .srcStageMask = scopes.srcStageMask,
-            .srcAccessMask = scopes.srcAccessMask,
-            .dstStageMask = scopes.dstStageMask,
-            .dstAccessMask = scopes.dstAccessMask,
-            .srcQueueFamilyIndex = from,
-            .dstQueueFamilyIndex = to,
-            .subresourceRange = rg_subresources(rg_format_aspects(spec->format), range)};
+        *t->images = (VkImageMemoryBarrier2){.sType = VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER_2,
+                                             .srcStageMask = scopes.srcStageMask,
+                                             .srcAccessMask = scopes.srcAccessMask,
+                                             .dstStageMask = scopes.dstStageMask,
+                                             .dstAccessMask = scopes.dstAccessMask,
+                                             .srcQueueFamilyIndex = from,
+                                             .dstQueueFamilyIndex = to,
+                                             .subresourceRange = rg_barrier_range(spec, range)};
         add_link(t, row)->image = t->images++;
         batch->imageMemoryBarrierCount++;
     } else if (row->kind != RG_BARRIER_HANDOVER) {

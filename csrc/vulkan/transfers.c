@@ -44,14 +44,15 @@ void rg_release_transfers(rg_device *device, rg_slot *slot) {
     slot->has_results = false;
 }
 
-static rg_status give_staging(rg_device *device, rg_transfer *transfer, rg_error *error) {
-    rg_object_spec spec = {.size = transfer->size,
-                           .usage = transfer->host_writes ? VK_BUFFER_USAGE_TRANSFER_SRC_BIT
-                                                          : VK_BUFFER_USAGE_TRANSFER_DST_BIT,
+static rg_status give_staging(rg_device *device, rg_transfer *transfer, uint64_t size,
+                              rg_error *error) {
+    rg_object_spec spec = {.size = size,
+                           .usage =
+                               VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT,
                            .concurrent = device->family_count > 1,
                            .heap_class = transfer->host_writes ? RG_HEAP_UPLOAD : RG_HEAP_READBACK};
     const rg_object *kept = transfer->staging;
-    if (!kept || kept->spec.size < spec.size || kept->spec.usage != spec.usage) {
+    if (!kept || kept->spec.size < spec.size || kept->spec.heap_class != spec.heap_class) {
         rg_object_release(device, &transfer->staging);
         RG_TRY(rg_object_allocate(device, &spec, "staging", 0, &transfer->staging, error));
     }
@@ -112,7 +113,7 @@ rg_status rg_executor_upload(rg_executor *executor, uint32_t resource, void **by
                        rg_name_of_resource(tables, resource));
     } else {
         transfer->at_start = true;
-        RG_TRY(give_staging(executor->device, transfer, error));
+        RG_TRY(give_staging(executor->device, transfer, transfer->size, error));
     }
     rg_current_slot(executor)->transfer_count++;
     *bytes = transfer->memory->mapped;
@@ -146,9 +147,10 @@ static rg_status plan_capture(rg_executor *executor, rg_transfer *transfer, uint
     bool lasting = desc->residence != RG_TRANSIENT, whole = lasting && pass == RG_NONE;
     transfer->at_end = whole;
     transfer->last = pass == RG_NONE ? tables->order_count - 1 : script->passes[pass].position;
-    if (!lasting && !executor->desc.capturable)
-        return RG_FAIL(error, RG_ERROR_INVALID_USE,
-                       "'%s' is a transient; make the executor capturable to capture it", name);
+    /* Otherwise an attachment that no pass reads is not stored. */
+    if (!transfer->at_end && !executor->desc.capturable)
+        return RG_FAIL(error, RG_ERROR_INVALID_USE, "'%s' is %s, which needs a capturable executor",
+                       name, lasting ? "captured within the frame" : "a transient");
     if (!transfer->at_end) {
         whole = find_writes(tables, transfer);
         transfer->at_start = lasting && !whole;
@@ -159,7 +161,8 @@ static rg_status plan_capture(rg_executor *executor, rg_transfer *transfer, uint
                        script->steps[transfer->last].pass->context.name);
     if (desc->samples > 1)
         RG_TRY(give_resolve_target(executor, transfer, error));
-    RG_TRY(give_staging(executor->device, transfer, error));
+    RG_TRY(give_staging(executor->device, transfer, whole ? transfer->size : rg_capture_room(desc),
+                        error));
     if (whole)
         return RG_OK;
     memset(transfer->memory->mapped, 0, transfer->size);

@@ -52,19 +52,22 @@ def side_effects(graph: Graph | Plan) -> list[tuple[str, str]]:
     ]
 
 
-def run_frames(frame: Frame, inputs: Inputs, count: int, capture: Any) -> Run:
+def run_frames(frame: Frame, inputs: Inputs, count: int, capture: Any, overlap: bool = True) -> Run:
     """Runs and closes a frame. Only the last is read, so that nothing but the plan orders them."""
     with frame:
         for _ in range(count - 1):
             frame.submit(inputs)
             inputs = None
+            if not overlap:
+                frame.wait()
         return Run(frame.run(inputs, capture=capture), frame.allocated_bytes)
 
 
 def reference_run(device: "Device", graph: Graph, inputs: Inputs, count: int) -> Run:
+    """Nothing shares bytes, and no two frames overlap."""
     capture = side_effects(graph)
-    frame = Frame(device, graph, 1, False, {"strategy": "none"}, capture)
-    return run_frames(frame, inputs, count, capture)
+    frame = Frame(device, graph, min(count, 2), False, {"strategy": "none"}, capture)
+    return run_frames(frame, inputs, count, capture, overlap=False)
 
 
 def compare_runs(aliased: Run, reference: Run, messages: list[str]) -> Check:

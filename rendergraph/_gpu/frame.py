@@ -179,10 +179,13 @@ class Frame:
             executor.attach(graph, self._plan)
             executor.call_back(lib.rg_executor_warm_up)
 
-    def _allow(self, graph: Graph, requests: Requests) -> None:
-        if not self._capturable and needs_capturable(graph, requests):
-            self._capturable = self._outdated = True
-            lib.rg_executor_make_capturable(self._executor.handle)
+    def _allow(self, graph: Graph, requests: Requests, mapped: set[int] | None = None) -> bool:
+        """True if the graph must be planned again, so that these can be captured."""
+        if self._capturable or not needs_capturable(graph, requests, mapped):
+            return False
+        self._capturable = self._outdated = True
+        lib.rg_executor_make_capturable(self._executor.handle)
+        return True
 
     def _load_if_it_fits(self, graph: Graph, plan: Plan) -> bool:
         graph._resolve_names()
@@ -247,6 +250,8 @@ class Frame:
             requests = capture_requests(graph, capture)
             self._allow(graph, requests)
             self._follow(graph, self._options)
+            if self._allow(graph, requests, self._endpoints.host_read):
+                self._follow(graph, self._options)
             if with_results:
                 requests = {**self._endpoints.results, **requests}
             uploads = self._uploads(graph, inputs)

@@ -1,6 +1,6 @@
 """What goes into a frame and what is asked back, checked before the frame begins."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .._arguments import did_you_mean, shown
@@ -56,8 +56,16 @@ def capture_requests(graph: "Graph", capture: Captures) -> Requests:
     return requests
 
 
-def needs_capturable(graph: "Graph", requests: Requests) -> bool:
-    return any(graph._resource_list[resource].transient for resource, _ in requests.values())
+def needs_capturable(graph: "Graph", requests: Requests, mapped: Container[int] | None) -> bool:
+    """``mapped`` are the transients that the host reads in place. Before there is a plan to say
+    which, it is None, and every readback buffer counts."""
+    for index, after in requests.values():
+        resource = graph._resource_list[index]
+        readback = resource._description().heap_class == lib.RG_HEAP_READBACK
+        in_place = readback if mapped is None else index in mapped
+        if after != lib.RG_NONE or (resource.transient and not in_place):
+            return True
+    return False
 
 
 class Endpoints:
@@ -67,13 +75,14 @@ class Endpoints:
         tables = plan._tables
         self.used: set[int] = set()
         self.host_written: dict[int, str] = {}
-        results = set()
+        self.host_read: set[int] = set()
         for part in tables.parts[0 : tables.part_count] if tables.part_count else ():
             self.used.add(part.resource)
             if part.heap != lib.RG_NONE and part.flags & lib.RG_PART_HOST_WRITTEN:
                 self.host_written[part.resource] = graph._resource_list[part.resource].name
             if part.heap != lib.RG_NONE and part.flags & lib.RG_PART_HOST_READ:
-                results.add(part.resource)
+                self.host_read.add(part.resource)
+        results = set(self.host_read)
         for index in range(tables.graph.use_count):
             use, part = tables.graph.uses[index], tables.bindings[index].part
             if tables.transient_count <= part != lib.RG_NONE and use.access & lib.RG_WRITE:

@@ -23,10 +23,10 @@ def test_random_graphs_run_identical_under_every_strategy(gpu, seed):
 
 
 def test_the_device_allocates_just_the_plans_heaps(gpu):
-    check = gpu.check(deferred(128, 72, shadow_size=64))
+    check = gpu.check(deferred(320, 180, shadow_size=64))
     assert check
     assert check.allocated_bytes == check.outputs.plan.heap_bytes
-    assert check.allocated_bytes < 0.7 * check.unaliased_bytes
+    assert check.unaliased_bytes - check.allocated_bytes > 320 * 180 * 16
 
 
 def test_damage_to_any_live_transient_is_noticed(gpu):

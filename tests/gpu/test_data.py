@@ -135,6 +135,29 @@ def test_a_capture_of_a_lasting_resource_includes_what_it_started_with(gpu):
     assert outputs["canvas"][:, 0, 0].tolist() == [3, 2]
 
 
+@pytest.mark.parametrize("format", ["r8", "d16", "d32s8"])
+def test_layers_that_start_at_odd_bytes_are_captured_one_by_one(gpu, format):
+    g = rg.Graph()
+    source = g.texture("in", 5, 3, format, mips=2, layers=3, external=True)
+    target = g.texture("target", 5, 3, format, mips=2, layers=3)
+    for layer in range(3):
+        step = g.add_pass(f"layer {layer}", "transfer", queue="transfer", side_effect=True)
+        step.read(source, layers=layer).write(target, layers=layer).copy()
+    dtype = {"r8": "u1", "d16": "u2", "d32s8": "f4"}[format]
+    given = [noise((3, 3, 5), dtype), noise((3, 1, 2), dtype)]
+    outputs = gpu.run(g, {source: given}, capture=target)
+    assert all(map(np.array_equal, outputs.mips(target), given))
+
+
+def test_a_lasting_attachment_is_captured_although_a_later_pass_overwrites_it(gpu):
+    g = rg.Graph()
+    out = g.texture("out", 4, 4, "r8", external=True)
+    g.add_pass("first", side_effect=True).write(out, clear=1)
+    g.add_pass("second").write(out, clear=0)
+    outputs = gpu.run(g, capture={out: "first"})
+    assert (outputs[out, "first"].min(), outputs["out"].max()) == (255, 0)
+
+
 def test_multisampled_attachments_are_captured_resolved(gpu):
     def only_clear(context):
         with context.rendering():

@@ -9,6 +9,8 @@ import subprocess
 import pytest
 from support.shared import ROOT, unavailable
 
+pytestmark = pytest.mark.other_tools
+
 # A sanitizer that is preloaded for Python must not reach the compiler.
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
 

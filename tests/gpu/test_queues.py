@@ -42,8 +42,8 @@ def run_interleaved(gpu, graph, seed, inputs=None):
     return run_frames(frame, inputs, 2, ())
 
 
-def test_independent_chains_on_two_queues_survive_any_interleaving(gpu):
-    g, orders = two_chains(), set()
+def test_independent_chains_on_two_queues_survive_any_interleaving(swiftshader_device):
+    gpu, g, orders = swiftshader_device, two_chains(), set()
     for seed in range(12):
         assert chain_results(run_interleaved(gpu, g, seed, CHAIN_INPUTS).outputs) == [{14}, {24}]
         order = []
@@ -108,12 +108,25 @@ def test_real_queues_and_ownership_transfers_satisfy_the_layer(mock):
     assert transfers > 0
 
 
-def test_an_attachment_that_never_leaves_its_pass_is_lazily_allocated(mock):
+@pytest.mark.other_tools
+@pytest.mark.parametrize("seed", [1, 8, 10])
+def test_three_queue_families_and_several_memory_types_satisfy_the_layer(discrete_device, seed):
+    graph = random_graph(seed, 16, queues=True, lasting=True, hints=True, largest=16)
+    assert discrete_device.check(graph, frames=4, timings=True)
+    with discrete_device.prepare(graph) as frame:
+        assert frame.queues > 1
+
+
+@pytest.mark.other_tools
+def test_an_attachment_that_never_leaves_its_pass_is_lazily_allocated(discrete_device):
     g = rg.Graph()
-    out = g.texture("out", 64, 64, external=True)
-    g.add_pass("draw").write(out).write(g.texture("depth", 64, 64, "d32")).callback(lambda _: None)
-    with mock.prepare(g) as frame:
-        frame.run()
-        assert frame._executor.stats().lazy_bytes == frame.allocated_bytes > 0
-        frame.run(capture=["depth"])
+    out, counts = g.texture("out", 64, 64, external=True), g.buffer("counts", 256, heap="readback")
+    g.add_pass("draw").write(out).write(g.texture("depth", 64, 64, "d32"))
+    g.add_pass("count", "compute", side_effect=True).read(out).write(counts)
+    with discrete_device.prepare(g) as frame:
+        lazy = frame.run(capture=counts)
+        assert frame._executor.stats().lazy_bytes == 64 * 64 * 4
+        stored = frame.run(capture="depth")
         assert frame._executor.stats().lazy_bytes == 0
+    assert np.array_equal(lazy["counts"], stored["counts"])
+    assert discrete_device.validation_messages == []

@@ -37,9 +37,7 @@ enum { FAMILY_COUNT = 3, GRANULARITY = 1024, ATOM = 256, IMAGE_ALIGNMENT = 512 }
     X(InvalidateMappedMemoryRanges)
 
 #define DECLARE(name) PFN_vk##name name;
-static struct {
-    WRAPPED(DECLARE)
-} real;
+static struct { WRAPPED(DECLARE) } real;
 
 static PFN_vkVoidFunction wrap(const char *name, PFN_vkVoidFunction function);
 

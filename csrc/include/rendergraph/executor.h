@@ -98,7 +98,7 @@ typedef struct rg_executor_desc {
     uint32_t frames_in_flight; /* 0 means 2 */
     rg_pass_provider provider;
     bool single_queue; /* put every pass on the graphics queue, as rg_executor_record needs */
-    bool capturable;   /* transients can be captured; none then gets lazily allocated memory */
+    bool capturable;   /* for captures within a frame; no transient is then lazily allocated */
     bool timed;        /* for rg_executor_pass_times */
     bool labelled;     /* name objects and label passes for debuggers, given VK_EXT_debug_utils */
 } rg_executor_desc;
