@@ -12,7 +12,7 @@ LIBRARY_OBJECTS = $(LIBRARY_SOURCES:%.c=$(BUILD)/%.o)
 $(BUILD)/librendergraph.a: $(LIBRARY_OBJECTS)
 	rm -f $@ && $(AR) rcs $@ $^
 
-VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' pyproject.toml)
+VERSION := $(shell sed -n 's/^__version__ = "\(.*\)"/\1/p' rendergraph/__init__.py)
 # Before 1.0, each minor version may change the binary interface.
 ABI_VERSION = $(basename $(VERSION))
 ifeq ($(shell uname -s),Darwin)

@@ -2,7 +2,9 @@
 
 import codecs
 import os
+import re
 import stat
+import warnings
 from pathlib import Path
 
 from ._arguments import shown
@@ -38,10 +40,41 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def _looks_western(data: bytes) -> bool:
+    """Whether the bytes past ASCII are a few accents and marks, as in Windows-1252 text.
+
+    Other scripts give long runs of them, and damaged UTF-8 has valid sequences elsewhere.
+    """
+    long_run = rb"[\x80-\xff]{3}"
+    utf8_sequence = rb"[\xc2-\xdf][\x80-\xbf]"
+    not_in_western_text = rb"[\x00\x81-\x83\x86-\x89\x8b\x8d\x8f\x90\x98\x9b\x9d]"
+    return not re.search(b"|".join((long_run, utf8_sequence, not_in_western_text)), data)
+
+
+def _decode(path: FilePath, data: bytes, encoding: str | None) -> str:
+    known = _marked_encoding(data) or encoding
+    try:
+        return data.decode(known or "utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        fault = (
+            f"{path}, line {line}: byte 0x{data[error.start]:02X} is not {known or 'UTF-8'} text"
+        )
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"unknown encoding {shown(encoding)}") from None
+    remedy = "save the file as UTF-8, or name its code page: encoding='cp1250', --encoding cp1250"
+    if known or not _looks_western(data):
+        raise FileError(f"{fault}; {remedy}")
+    warnings.warn(
+        f"{fault}, so it is read as Windows-1252; if that is wrong, {remedy}", stacklevel=1
+    )
+    return data.decode("cp1252")
+
+
 def read_text(path: FilePath, encoding: str | None = None) -> str:
     """The file's text, with ``\\n`` for every line end.
 
-    A code page leaves no mark in a file, so it is never guessed: ``encoding`` names it.
+    A code page leaves no mark in a file: ``encoding`` names it, or a warning tells of the guess.
     """
     try:
         with _as_path(path).open("rb") as file:
@@ -51,17 +84,7 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
         raise FileError(f"{path}: cannot read the file: {error.strerror}") from None
     if too_large or len(data) > MAX_FILE_BYTES:
         raise LimitError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
-    chosen = _marked_encoding(data) or encoding or "utf-8"
-    try:
-        text = data.decode(chosen)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise FileError(
-            f"{path}, line {line}: byte 0x{data[error.start]:02X} is not {chosen} text; save the "
-            "file as UTF-8, or name its code page, as in encoding='cp1252' or --encoding cp1252"
-        ) from None
-    except (LookupError, TypeError, ValueError):
-        raise InputError(f"unknown encoding {shown(encoding)}") from None
+    text = _decode(path, data, encoding)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -1,9 +1,31 @@
+#ifdef __linux__
+#define _DEFAULT_SOURCE /* NOLINT(bugprone-reserved-identifier): for madvise */
+#endif
+
 #include "base/host.h"
 
 #include "base/checked.h"
 
 #include <stdlib.h>
 #include <string.h>
+#ifdef __linux__
+#include <sys/mman.h>
+#include <unistd.h>
+#endif
+
+/* Faulting in small pages takes a third of the time that a huge graph needs to compile. */
+static void prefer_huge_pages(void *memory, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    enum { HUGE_PAGE = 2 * 1024 * 1024 };
+    if (memory && bytes >= HUGE_PAGE) {
+        size_t into_page = (uintptr_t)memory % (size_t)sysconf(_SC_PAGESIZE);
+        madvise((char *)memory - into_page, into_page + bytes, MADV_HUGEPAGE);
+    }
+#else
+    (void)memory;
+    (void)bytes;
+#endif
+}
 
 rg_host_allocator rg_host_or_default(const rg_host_allocator *host) {
     return host ? *host : (rg_host_allocator){0};
@@ -25,7 +47,9 @@ void *rg_host_resize(const rg_host_allocator *host, void *memory, size_t count, 
     bytes = RG_MAX(bytes, 1);
     if (host && host->reallocate)
         return host->reallocate(host->user, memory, bytes);
-    return realloc(memory, bytes);
+    memory = realloc(memory, bytes);
+    prefer_huge_pages(memory, bytes);
+    return memory;
 }
 
 void *rg_host_zeroed(const rg_host_allocator *host, size_t count, size_t item_size) {

@@ -10,8 +10,10 @@ import io
 import os
 import pkgutil
 import sys
+import warnings
 from collections.abc import Sequence
 
+from .. import __version__
 from .._errors import BudgetError, Error, VerificationError
 from .._terminal import printable
 
@@ -25,6 +27,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="rendergraph", description="Plan, check and run render graphs in aliased memory."
     )
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in pkgutil.iter_modules(__path__):
         if not module.name.startswith("_"):
@@ -37,17 +40,23 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _tell(message: object, *_origin: object, **_more: object) -> None:
+    lines = map(printable, str(message).split("\n"))
+    print("rendergraph:", "\n".join(lines), file=sys.stderr)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     arguments = _parser().parse_args(argv)
     try:
-        status: int = arguments.run(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = _tell
+            status: int = arguments.run(arguments)
         sys.stdout.flush()
         return status
     except Error as error:
-        message = "\n".join(map(printable, str(error).split("\n")))
-        print(f"rendergraph: {message}", file=sys.stderr)
+        _tell(error)
         return CHECK_FAILED if isinstance(error, BudgetError | VerificationError) else BAD_INPUT
     except KeyboardInterrupt:
         return _INTERRUPTED

@@ -6,6 +6,7 @@ import platform
 import sys
 from typing import Any
 
+from .. import __version__
 from .._arguments import whole
 from .._errors import NoDeviceError
 from .._gpu import Device
@@ -27,15 +28,6 @@ def _open(device: str | int | None) -> tuple[Device, bool]:
         return Device(device, validate=True), True
     except NoDeviceError:
         return Device(device), False
-
-
-def _version() -> str:
-    from importlib import metadata
-
-    try:
-        return metadata.version("rendergraph")
-    except metadata.PackageNotFoundError:
-        return "(not installed)"
 
 
 def _print_report(report: dict[str, Any]) -> None:
@@ -81,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
     report = {
         "format": "rendergraph-selftest",
         "version": 1,
-        "rendergraph": _version(),
+        "rendergraph": __version__,
         "system": f"{platform.system()} {platform.machine()}",
         "device": gpu.info._asdict(),
         "validated": validated,

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .._arguments import choice, did_you_mean, flag, shown, whole
 from .._errors import CallbackError, Error, ForeignHandleError, InputError, OrderError
-from .._memory.profiles import native_profile
 from .._native import ffi, lib
 from .._packing.custom import CustomStrategy, Placer
 from .._packing.strategies import STRATEGIES, Search
@@ -85,9 +84,13 @@ class CompileOptions:
             pointer.order = self._order = ffi.new("uint32_t[]", [*order, 0])
             pointer.order_count = len(order)
             schedule_name = str(getattr(schedule, "__name__", "own"))
-        self._profile, profile_name = native_profile(profile)
+        profile_name = "generic"
+        if not isinstance(profile, str) or profile != profile_name:
+            from .._memory.profiles import native_profile
+
+            self._profile, profile_name = native_profile(profile)
+            pointer.profile = self._profile[0]
         self.origin = Origin(strategy_name, schedule_name, profile_name)
-        pointer.profile = self._profile[0]
         if budget is not None:
             pointer.budget = whole(budget, "budget", 1)
         if splits[0] is not False and flag(splits[0], "split_subresources"):
