@@ -138,7 +138,7 @@ static void test_depth(rg_walk *walk, const rg_surface *surface, VkCompareOp com
     rg_task task = probe_task(walk, surface);
     task.pipeline.state.depth_test = true;
     task.pipeline.state.depth_compare = compare;
-    task.constants.low = depth;
+    task.constants.depth = depth;
     cover(walk, &task, levels);
 }
 

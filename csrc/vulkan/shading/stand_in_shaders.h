@@ -54,6 +54,7 @@ typedef struct rg_job_constants {
     uint32_t small;                 /* few texels, so each must carry many bits */
     uint32_t skip;                  /* fragments in 16 to discard */
     float low, span;                /* the range of float values */
+    float depth;                    /* of the first covering triangle */
 } rg_job_constants;
 
 rg_status rg_job_module(rg_shading *shading, rg_job_key key, VkShaderModule *module,
