@@ -1,8 +1,10 @@
 """Graph files on disk."""
 
+import warnings
 from typing import Any
 
 from .._errors import Error
+from .._terminal import listed
 from .._textfile import FilePath, write_text
 from .graph import Graph
 
@@ -35,5 +37,12 @@ def save(graph: Graph, path: FilePath) -> None:
     with graph._lock:
         graph._resolve_names()  # a file that would not load again is not written
         document = graph.to_dict()
+        programmed = [repr(name) for name in graph._programs()]
+    if programmed:
+        warnings.warn(
+            f"a graph file holds no shaders, operations or callbacks, so {listed(programmed, 20)} "
+            "will load as stand-ins; pickle the graph to keep their work",
+            stacklevel=3,
+        )
     lines = ",\n".join(f'  "{key}": {_member_text(value)}' for key, value in document.items())
     write_text(path, f"{{\n{lines}\n}}\n")

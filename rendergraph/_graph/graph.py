@@ -231,13 +231,25 @@ class Graph(GraphViews):
         return graph_from(document)
 
     def save(self, path: FilePath) -> None:
-        """Writes a graph file. After a failure, an existing file is as it was."""
+        """Writes a graph file, which holds no shader, operation or callback: it warns of any.
+
+        After a failure, an existing file is as it was.
+        """
         from .files import save
 
         save(self, path)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Graph.from_dict, (self.to_dict(),)
+        with self._lock:
+            return Graph.from_dict, (self.to_dict(),), self._programs() or None
+
+    def _programs(self) -> dict[str, Any]:
+        states = ((name, each._program_state()) for name, each in self._passes.items())
+        return {name: state for name, state in states if state is not None}
+
+    def __setstate__(self, programs: dict[str, Any]) -> None:
+        for name, state in programs.items():
+            self._passes[name]._restore_program(state)
 
     def __repr__(self) -> str:
         return (
