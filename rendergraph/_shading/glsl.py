@@ -21,6 +21,7 @@ _MAX_INCLUDES = 200
 _COMMENT = r"//[^\n]*+|/\*.*?(?:\*/|\Z)"
 _VERSION = rf"(?:\s|{_COMMENT})*+#[ \t]*version[^\n]*"
 _COMMENT_OR_INCLUDE = rf'{_COMMENT}|^[ \t]*#[ \t]*include[ \t]*["<]([^">\n]+)[">]'
+_PRAGMA_ONCE = r"(?m)^[ \t]*#[ \t]*pragma[ \t]+once\b"
 
 
 class _Expansion:
@@ -29,6 +30,7 @@ class _Expansion:
 
     def __init__(self, folders: tuple[Path, ...]) -> None:
         self._folders = folders
+        self._guards: dict[Path, int] = {}  # glslc ignores "#pragma once", so it becomes a guard
         self.files: list[tuple[str, str]] = []  # name and text
 
     def expand(self, name: str, text: str, open_: tuple[Path, ...] = ()) -> str:
@@ -54,7 +56,11 @@ class _Expansion:
             return f'{inner}\n#line {line} "{number}"\n'
 
         body = re.sub(_COMMENT_OR_INCLUDE, replace, text, flags=re.DOTALL | re.MULTILINE)
-        return f'#line 1 "{number}"\n{body}'
+        body, once = re.subn(_PRAGMA_ONCE, "", f'#line 1 "{number}"\n{body}')
+        if not once or not open_:
+            return body
+        guard = f"RG_INCLUDED_{self._guards.setdefault(open_[-1], number)}"
+        return f"#ifndef {guard}\n#define {guard}\n{body}\n#endif"
 
 
 def _place_in_python(source: str) -> tuple[str, int] | None:
