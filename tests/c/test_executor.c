@@ -1,7 +1,7 @@
 /* The executor as a C engine uses it, on the system's driver. */
 #include "rendergraph/executor.h"
 #include "spy_vulkan.h"
-#include "vulkan/device_state.h"
+#include "vulkan/object.h"
 
 /* Drivers keep memory for the life of the process. The library's own is counted exactly. */
 const char *__asan_default_options(void);  // NOLINT(bugprone-reserved-identifier)
@@ -229,6 +229,84 @@ static void an_adopted_device_works_beside_another(rg_device *device) {
     rg_device_destroy(own);
 }
 
+typedef struct own_commands {
+    VkCommandPool pool;
+    VkCommandBuffer buffer;
+} own_commands;
+
+static own_commands begin_own_commands(const rg_device *device) {
+    const rg_functions *vk = &device->vk;
+    own_commands own;
+    VkCommandPoolCreateInfo pool = {.sType = VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO,
+                                    .queueFamilyIndex = device->handles.queues[0].family};
+    CHECK(vk->CreateCommandPool(device->handle, &pool, NULL, &own.pool) == VK_SUCCESS);
+    VkCommandBufferAllocateInfo buffer = {.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO,
+                                          .commandPool = own.pool,
+                                          .commandBufferCount = 1};
+    CHECK(vk->AllocateCommandBuffers(device->handle, &buffer, &own.buffer) == VK_SUCCESS);
+    VkCommandBufferBeginInfo begin = {.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO};
+    CHECK(vk->BeginCommandBuffer(own.buffer, &begin) == VK_SUCCESS);
+    return own;
+}
+
+static void submit_own_commands(const rg_device *device, own_commands own) {
+    VkCommandBufferSubmitInfo commands = {.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_SUBMIT_INFO,
+                                          .commandBuffer = own.buffer};
+    VkSubmitInfo2 info = {.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO_2,
+                          .commandBufferInfoCount = 1,
+                          .pCommandBufferInfos = &commands};
+    CHECK(device->vk.EndCommandBuffer(own.buffer) == VK_SUCCESS);
+    CHECK(device->vk.QueueSubmit2(device->handles.queues[0].queue, 1, &info, 0) == VK_SUCCESS);
+}
+
+static rg_status fill_with_frame(void *rebuilds, const rg_pass_context *pass, rg_error *why) {
+    (void)why;
+    *(int *)rebuilds += pass->rebuild_bindings;
+    pass->device->vk.CmdFillBuffer(pass->commands, pass->uses[0].buffer, 0, 4,
+                                   (uint32_t)pass->frame);
+    return RG_OK;
+}
+
+static void an_engine_records_into_its_own_commands_and_buffers(rg_device *device) {
+    scene s;
+    rg_resource out;
+    rg_pass pass;
+    int rebuilds = 0;
+    rg_resource_desc desc = {
+        .kind = RG_BUFFER, .size = 4, .residence = RG_EXTERNAL, .heap_class = RG_HEAP_READBACK};
+    CHECK(open_scene(&s, device) == RG_OK);
+    OK(rg_graph_add_resource, s.graph, "out", &desc, &out);
+    OK(rg_graph_add_pass, s.graph, "fill", &(rg_pass_desc){.kind = RG_PASS_TRANSFER}, &pass);
+    OK(rg_graph_add_use, s.graph, pass, out, &(rg_use_desc){.access = RG_WRITE});
+    OK(rg_executor_prepare, s.executor, s.graph, NULL);
+    OK(rg_executor_attach, s.executor, pass.index,
+       (&(rg_pass_callback){.record = fill_with_frame, .user = &rebuilds}));
+
+    rg_object *buffers[2];
+    rg_object_spec spec = {
+        .size = 4, .usage = VK_BUFFER_USAGE_TRANSFER_DST_BIT, .heap_class = RG_HEAP_READBACK};
+    for (int i = 0; i < 2; i++)
+        OK(rg_object_allocate, device, &spec, "the engine's", 0, &buffers[i]);
+    for (uint32_t frame = 0; frame < 6; frame++) {
+        own_commands own = begin_own_commands(device);
+        OK(rg_executor_begin_frame, s.executor, NULL);
+        OK(rg_executor_supply_buffer, s.executor, out.index, buffers[frame / 3]->buffer);
+        OK(rg_executor_record, s.executor, own.buffer);
+        submit_own_commands(device, own);
+        OK(rg_executor_end_frame, s.executor);
+        OK(rg_executor_wait, s.executor);
+        device->vk.DestroyCommandPool(device->handle, own.pool, NULL);
+    }
+    CHECK(rebuilds == 2 && rg_executor_version(s.executor, out.index) == 2);
+    OK(rg_executor_forget_supplied, s.executor);
+    for (uint32_t i = 0; i < 2; i++) {
+        OK(rg_allocator_invalidate, device->allocator, buffers[i]->allocation, 0, -1);
+        CHECK(*(const uint32_t *)buffers[i]->mapped == 3 * i + 2);
+        rg_object_release(device, &buffers[i]);
+    }
+    close_scene(&s, device);
+}
+
 int main(void) {
     rg_device *device = NULL;
     rg_device_desc desc = {.get_instance_proc_addr = spy_GetInstanceProcAddr};
@@ -242,6 +320,7 @@ int main(void) {
     any_creation_may_fail(device, &host_blocks, RG_ERROR_OUT_OF_HOST_MEMORY);
     any_creation_may_fail(device, &vulkan_objects, RG_ERROR_OUT_OF_DEVICE_MEMORY);
     calls_out_of_order_are_refused(device);
+    an_engine_records_into_its_own_commands_and_buffers(device);
     an_adopted_device_works_beside_another(device);
     rg_device_destroy(device);
     CHECK(host_blocks.live == 0 && vulkan_objects.live == 0);

@@ -55,6 +55,15 @@ def test_without_a_driver_only_the_device_is_missing(graph_file):
     assert rendergraph("plan", graph_file, **nowhere).returncode == 0
 
 
+def test_without_a_loader_only_the_device_is_missing(graph_file, tmp_path):
+    for name in ("libvulkan.so.1", "libvulkan.so"):
+        (tmp_path / name).touch()
+    result = rendergraph("run", graph_file, LD_LIBRARY_PATH=str(tmp_path))
+    assert (result.returncode, result.stdout) == (2, "")
+    assert "libvulkan1" in result.stderr
+    assert rendergraph("compare", graph_file, LD_LIBRARY_PATH=str(tmp_path)).returncode == 0
+
+
 def test_without_the_layer_validating_says_what_to_install(graph_file, tmp_path):
     result = rendergraph("run", graph_file, "--validate", VK_LAYER_PATH=str(tmp_path))
     assert result.returncode == 2

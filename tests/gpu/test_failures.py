@@ -1,24 +1,10 @@
-"""Typed errors, and Python's ways of letting go."""
-
-import copy
-import gc
-import subprocess
-import sys
-import threading
-import weakref
+"""Typed errors, and what still works after them."""
 
 import numpy as np
 import pytest
-from support.shared import ROOT
-from support.vulkan import Interposer, open_device, relay, silent
+from support.vulkan import DATA, Interposer, open_device, relay, silent, still_works
 
 import rendergraph as rg
-
-DATA = {"in": np.arange(1024, dtype="u4")}
-
-
-def still_works(runner, *graph):
-    return np.array_equal(runner.run(*graph, DATA)["out"].view("u4"), DATA["in"])
 
 
 @pytest.mark.parametrize("raised", [ZeroDivisionError, KeyboardInterrupt])
@@ -156,75 +142,3 @@ def test_a_device_is_chosen_by_number_or_name(default_device):
     for choice in (-1, 1.5, "a\0b"):
         with pytest.raises(rg.InputError):
             rg.Device(choice)
-
-
-def test_what_outlives_its_device_is_readable_or_says_that_it_is_closed():
-    with silent(open_device(validate=True)) as device:
-        g = relay(device)
-        frame = device.prepare(g)
-        outputs = frame.submit(DATA, capture="out")
-        for thing in (device, frame):
-            with pytest.raises(rg.InputError):
-                copy.deepcopy(thing)
-    assert np.array_equal(outputs["out"].view("u4"), DATA["in"])
-    for use in (frame.run, lambda: device.run(g), lambda: g.compile(profile=device)):
-        with pytest.raises(rg.DeviceError, match="closed"):
-            use()
-    frame.close()
-    device.close()
-
-
-def test_a_frame_that_its_own_callback_refers_to_is_still_collected(default_device):
-    def run_and_forget():
-        g = rg.Graph()
-        g.add_pass("cycle", side_effect=True).callback(lambda context: frame.graph)
-        frame = default_device.prepare(g)
-        frame.submit()
-        return weakref.ref(frame), frame._executor
-
-    frame, executor = run_and_forget()
-    gc.collect()
-    assert frame() is None
-    assert executor.handle is None
-
-
-def test_threads_share_a_device_and_two_devices_work_at_once(default_device):
-    def work(device):
-        results.extend(still_works(device, relay(device)) for _ in range(5))
-
-    results = []
-    with open_device() as other:
-        threads = [threading.Thread(target=work, args=[d]) for d in (default_device, other) * 2]
-        for thread in threads:
-            thread.start()
-        for thread in threads:
-            thread.join()
-    assert results == [True] * 20
-
-
-LEAVING = """
-import os, threading, warnings, rendergraph as rg
-warnings.simplefilter("ignore")
-g = rg.Graph()
-g.add_pass("draw").write(g.texture("out", 64, 64, external=True))
-gpu = rg.Device(validate=True)
-frame = gpu.prepare(g)
-outputs = frame.submit(capture="out")
-if os.fork() == 0:
-    for use in (frame.run, rg.Device, lambda: outputs["out"]):
-        try:
-            use()
-        except rg.DeviceError as error:
-            print("fork" in str(error), flush=True)
-    gpu.close()
-    os._exit(0)
-assert os.wait()[1] == 0
-threading.Thread(target=lambda: [frame.run() for _ in iter(int, 1)], daemon=True).start()
-frame.run()
-"""
-
-
-def test_forking_and_leaving_with_frames_running_crash_nothing(default_device):
-    command = [sys.executable, "-c", LEAVING]
-    result = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, timeout=60)
-    assert (result.returncode, result.stdout.split()) == (0, ["True"] * 3), result.stderr

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.random_graphs import random_graph
 from support.three_queues import ThreeQueues
-from support.vulkan import add_one
+from support.vulkan import add_one, driver_environment, python, recent_layer_environment
 
 import rendergraph as rg
 from rendergraph._gpu.checking import compare_runs, reference_run, run_frames
@@ -130,3 +130,31 @@ def test_an_attachment_that_never_leaves_its_pass_is_lazily_allocated(discrete_d
         assert frame._executor.stats().lazy_bytes == 0
     assert np.array_equal(lazy["counts"], stored["counts"])
     assert discrete_device.validation_messages == []
+
+
+LOSING_SEMAPHORES = """
+import rendergraph as rg
+from rendergraph._native import ffi
+from support.random_graphs import random_graph
+
+with rg.Device(validate=True) as gpu:
+    for seed in range(8):
+        graph = random_graph(seed, 16, queues=True, lasting=True, hints=True, largest=16)
+        assert gpu.check(graph, frames=4), gpu.validation_messages
+    g = rg.Graph()
+    shared = g.buffer("shared", 256, persistent=True)
+    g.add_pass("write", "transfer", queue="transfer").clear(shared)
+    g.add_pass("read", "transfer").copy(shared, g.buffer("out", 256, external=True))
+    plan = g.compile(profile=gpu)
+    gpu.run(plan)
+    assert not gpu.validation_messages
+    ffi.cast("rg_plan_tables *", plan._tables).wait_count = 0
+    gpu.run(plan)
+    print(gpu.validation_messages[0])
+"""
+
+
+@pytest.mark.other_tools
+def test_a_layer_that_follows_hazards_across_queues_finds_only_a_lost_semaphore(tmp_path):
+    environment = driver_environment("discrete", tmp_path) | recent_layer_environment(tmp_path)
+    assert "WRITE" in python(LOSING_SEMAPHORES, **environment)

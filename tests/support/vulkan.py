@@ -6,17 +6,20 @@ import itertools
 import json
 import os
 import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import rendergraph as rg
 from rendergraph._gpu import device as device_module
 from rendergraph._native import ffi
-from support.shared import unavailable
+from support.shared import ROOT, unavailable
 
 STRATEGIES = ("none", "pool", "first-fit", "size-first", "best-fit", "auto", "optimal")
 CHROMIUM = Path("/usr/lib/chromium")
+DATA = {"in": np.arange(1024, dtype="u4")}
 ADD_ONE = """layout(local_size_x = 1) in;
 layout(binding = 0) readonly buffer Source { uint source[]; };
 layout(binding = 1) writeonly buffer Target { uint target[]; };
@@ -96,6 +99,16 @@ def silent(device):
     assert device.validation_messages == []
 
 
+def python(program, **environment):
+    """What a program prints in a process of its own, which must end well."""
+    path = os.pathsep.join([str(ROOT), str(ROOT / "tests")])
+    environment = {**os.environ, "PYTHONPATH": path, **environment}
+    command = [sys.executable, "-c", program]
+    result = subprocess.run(command, capture_output=True, text=True, env=environment, timeout=300)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
 def call_vulkan(device, name, *arguments):
     """Calls a function that returns nothing. Plain integers are passed as 64 bits."""
     arguments = [ctypes.c_uint64(each) if isinstance(each, int) else each for each in arguments]
@@ -116,6 +129,11 @@ def relay(device, size=4096):
     for source, target in itertools.pairwise(chain):
         g.add_pass(f"to {target.name}", "transfer").read(source).write(target).callback(copy)
     return g
+
+
+def still_works(runner, *graph):
+    """Whether a frame of ``relay``, or a device that is given one, passes its data on."""
+    return np.array_equal(runner.run(*graph, DATA)["out"].view("u4"), DATA["in"])
 
 
 def add_one(graph, name, source, target, **options):

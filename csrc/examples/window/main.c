@@ -89,7 +89,7 @@ static void render(application *app, const engine_frame *frame, uint32_t image) 
     CHECK(app, rg_executor_record, app->executor, frame->commands);
     CHECK_VK(vkEndCommandBuffer(frame->commands));
 
-    const VkPipelineStageFlags stage = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
+    const VkPipelineStageFlags stage = VK_PIPELINE_STAGE_COLOR_ATTACHMENT_OUTPUT_BIT;
     VkSubmitInfo submit = {.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO,
                            .waitSemaphoreCount = 1,
                            .pWaitSemaphores = &frame->acquired,
