@@ -9,9 +9,9 @@ from pathlib import Path
 
 sys.path[:0] = [str(Path(__file__).resolve().parents[1] / folder) for folder in ("", "tests")]
 
-from support.scenes import Scene
+from support.scenes import Scene  # noqa: E402
 
-import rendergraph as rg
+import rendergraph as rg  # noqa: E402
 
 STEP_BYTES = 64 << 20
 
@@ -36,6 +36,7 @@ def measure(seed: int, allocator: rg.Allocator) -> None:
     seconds, copied = time.perf_counter() - start, sum(step.copied_bytes for step in steps)
     note = f"{len(steps)} steps, {copied >> 20} MiB copied, {seconds:.2f} s"
     report(seed, "defragmented", allocator, f"{note}, {len(scene.damaged())} damaged")
+    scene.remove(len(scene.contents))
 
 
 def main() -> None:

@@ -1,19 +1,15 @@
 /* What rendergraph.Allocator needs beyond the public allocator: resources from plain numbers, and
- * copies that are submitted and waited for. The caller keeps other threads off the device's queues.
- * A texture is in VK_IMAGE_LAYOUT_GENERAL between calls. */
+ * commands that are submitted after all frames in flight and waited for. The caller keeps other
+ * threads off the device's queues. */
 #ifndef RG_PYTHON_ALLOCATOR_GLUE_H
 #define RG_PYTHON_ALLOCATOR_GLUE_H
 
 #include "rendergraph/allocator.h"
-
-typedef struct rg_glue {
-    rg_allocator *allocator;
-    VkQueue queue;
-    uint32_t family;
-} rg_glue;
+#include "rendergraph/executor.h"
 
 typedef struct rg_glue_texture {
-    uint32_t format, width, height, depth, mips, layers, samples, usage;
+    uint32_t format, width, height, depth, mips, layers, samples;
+    uint32_t layout; /* of all of it, between calls and frames */
 } rg_glue_texture;
 
 /* `size` bytes of a buffer from `offset`, or all layers of the texture's `mip`. */
@@ -23,21 +19,27 @@ typedef struct rg_glue_region {
     uint32_t mip;
 } rg_glue_region;
 
-rg_status rg_glue_create_buffer(const rg_glue *glue, int64_t size, uint32_t usage,
-                                const rg_allocation_desc *desc, rg_allocation_info *info,
-                                rg_error *error);
-rg_status rg_glue_create_texture(const rg_glue *glue, const rg_glue_texture *texture,
-                                 const rg_allocation_desc *desc, rg_allocation_info *info,
-                                 rg_error *error);
+/* A texture, which is left in the general layout; or if that is null, a buffer of `size` bytes.
+ * Either can be copied, and can stand for an external on any queue. */
+rg_status rg_glue_create(rg_device *device, rg_glue_texture *texture, int64_t size, uint32_t usage,
+                         const rg_allocation_desc *desc, rg_allocation_info *info, rg_error *error);
 
-/* Copies between `data` and an allocation that is not mapped, after all frames in flight. */
-rg_status rg_glue_copy(const rg_glue *glue, rg_allocation allocation, const rg_glue_region *region,
+/* Makes all earlier writes visible to the host and to later work. Unless `texture` is null, also
+ * takes it to `layout`. */
+rg_status rg_glue_settle(rg_device *device, rg_allocation allocation, rg_glue_texture *texture,
+                         uint32_t layout, rg_error *error);
+
+/* Copies between `data` and an allocation that is not mapped. */
+rg_status rg_glue_copy(rg_device *device, rg_allocation allocation, const rg_glue_region *region,
                        void *data, bool to_device, rg_error *error);
 
-/* A whole step, after all frames in flight. It supplies `commands` and `ticket` itself. */
-rg_status rg_glue_defragment(const rg_glue *glue, const rg_defragment_desc *limits,
+/* A whole step. It supplies `commands` and `ticket` itself. */
+rg_status rg_glue_defragment(rg_device *device, const rg_defragment_desc *limits,
                              rg_defragment_result *result, rg_error *error);
 
-rg_status rg_glue_wait_idle(const rg_glue *glue, rg_error *error);
+/* Frees the object that an executor made for an external, now that another is supplied. */
+rg_status rg_glue_drop_own_object(rg_executor *executor, uint32_t resource, rg_error *error);
+
+rg_status rg_glue_wait_idle(rg_device *device, rg_error *error);
 
 #endif

@@ -256,7 +256,10 @@ void rg_device_destroy(rg_device *device) {
     bool owns_handle = device->instance && device->handle;
     if (owns_handle && device->allocator)
         (void)device->vk.DeviceWaitIdle(device->handle);
-    (void)rg_allocator_destroy(device->allocator, NULL);
+    rg_error leaks;
+    if (rg_allocator_destroy(device->allocator, &leaks) && device->instance &&
+        device->instance->on_message)
+        device->instance->on_message(device->instance->user, leaks.message);
     if (owns_handle && device->vk.DestroyDevice)
         device->vk.DestroyDevice(device->handle, NULL);
     if (device->instance)

@@ -5,6 +5,23 @@
 
 #define REPLAN "; compile the graph with the device's profile"
 
+static bool is_device_local(const rg_device_profile *memory, uint32_t type) {
+    return memory->types[type].flags & RG_MEMORY_DEVICE_LOCAL;
+}
+
+/* Whether the heap can be one allocation, of memory as near the device as the part's own would be.
+ */
+static bool heap_suits(const rg_device *device, const rg_heap *heap, uint32_t shared_types,
+                       const rg_object_needs *needs) {
+    const rg_device_profile *memory = rg_allocator_profile(device->allocator);
+    rg_intent intent = (rg_intent)heap->heap_class;
+    uint32_t shared[RG_MAX_MEMORY_TYPES], own[RG_MAX_MEMORY_TYPES];
+    if (!rg_rank_memory_types(memory, intent, shared_types, heap->size, shared))
+        return false;
+    rg_rank_memory_types(memory, intent, needs->type_bits, needs->size, own);
+    return is_device_local(memory, shared[0]) || !is_device_local(memory, own[0]);
+}
+
 static rg_status check_placement(const rg_executor *executor, rg_script *script, uint32_t index,
                                  rg_error *error) {
     const rg_part *part = &script->tables->parts[index];
@@ -25,9 +42,9 @@ static rg_status check_placement(const rg_executor *executor, rg_script *script,
                        "the driver requires a dedicated allocation for it" REPLAN);
     heap->type_bits &= needs.type_bits;
     heap->alignment = RG_MAX(heap->alignment, needs.alignment);
-    if (!heap->type_bits)
+    if (!heap_suits(executor->device, &script->tables->heaps[part->heap], heap->type_bits, &needs))
         return RG_FAIL(error, RG_ERROR_CONSTRAINT,
-                       "no memory type suits both it and the rest of its heap" REPLAN);
+                       "no one allocation suits both it and the rest of its heap" REPLAN);
     return RG_OK;
 }
 

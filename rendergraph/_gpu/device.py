@@ -8,6 +8,7 @@ from .._arguments import flag, shown, whole
 from .._errors import InputError, UnsupportedError
 from .._graph.graph import Graph
 from .._graph.plan import Plan
+from .._memory.supplies import copies_of
 from .._native import ffi, lib
 from .checking import Check, compare_runs, reference_run, run_frames, side_effects
 from .connection import Connection
@@ -93,7 +94,7 @@ class Device:
         """Prepares, runs ``frames`` frames, frees all, and returns the last frame's outputs."""
         frames = whole(frames, "frames", 1)
         capture = list(capture) if isinstance(capture, Iterator) else capture
-        frame = Frame(self, graph, min(frames, 2), timings, options, capture)
+        frame = Frame(self, graph, min(frames, 2), timings, options, capture, inputs)
         return run_frames(frame, inputs, frames, capture).outputs
 
     def check(
@@ -109,6 +110,7 @@ class Device:
         frames = whole(frames, "frames", 1)
         with self._connection.guard():
             first_message = self._connection.message_count()
+            inputs = copies_of(inputs)
             capture = side_effects(graph)
             frame = Frame(self, graph, min(frames, 2), timings, options, capture)
             aliased = run_frames(frame, inputs, frames, capture)
@@ -127,16 +129,7 @@ class Device:
 
         with self._connection.guard():
             if self._allocator is None:
-                handle = self._connection.handle
-                graphics = lib.rg_device_get_handles(handle).queues[lib.RG_QUEUE_GRAPHICS]
-                self._allocator = Allocator(
-                    handle=lib.rg_device_get_allocator(handle),
-                    guard=self._connection.guard,
-                    queue=graphics.queue,
-                    queue_family=graphics.family,
-                    owner=self,
-                )
-                self._connection.allocator_close = self._allocator._close
+                self._allocator = Allocator(self)
             return self._allocator
 
     def _notify(self) -> None:
@@ -175,6 +168,8 @@ class Device:
     def close(self) -> None:
         """Waits for the device, and frees it with all its frames. Outputs stay readable."""
         self._connection.close()
+        if self._allocator:
+            self._allocator._warn_of_leaks()
 
     def __enter__(self) -> Self:
         return self

@@ -11,6 +11,7 @@ from .._errors import ConstraintError, DeviceError, InputError
 from .._graph.graph import Graph
 from .._graph.plan import Plan
 from .._graph.vocabulary import SCHEDULES
+from .._memory.supplies import Supplies
 from .._native import call, ffi, lib
 from .._packing.strategies import STRATEGIES
 from . import arrays
@@ -18,7 +19,15 @@ from .arrays import Array
 from .connection import Connection
 from .executor import Executor
 from .outputs import Capture, Outputs
-from .requests import Captures, Endpoints, Inputs, Requests, capture_requests, needs_capturable
+from .requests import (
+    Captures,
+    Endpoints,
+    Inputs,
+    Requests,
+    by_resource,
+    capture_requests,
+    needs_capturable,
+)
 
 if TYPE_CHECKING:
     from .device import Device
@@ -103,6 +112,7 @@ class Frame:
         timings: bool,
         options: dict[str, Any],
         capture: Captures = (),
+        first_inputs: Inputs = None,
     ) -> None:
         self._device = device
         self._connection = connection = device._connection
@@ -119,10 +129,11 @@ class Frame:
         self._probe: Callable[[Executor], None] | None = None
         with connection.guard():
             self._executor = Executor(connection, self._slots, self._timed)
+            self._supplies = Supplies(connection, self._executor)
             self._executor.before_destroy = partial(_rescue, self._executor, self._pending)
             weakref.finalize(self, connection.abandon, self._executor).atexit = False
         try:
-            self._update(graph, options, capture)
+            self._update(graph, options, capture, first_inputs)
         except BaseException:
             self.close()
             raise
@@ -157,7 +168,9 @@ class Frame:
         """
         self._update(self._graph if graph is None else graph, options, ())
 
-    def _update(self, given: Graph | Plan, options: dict[str, Any], capture: Captures) -> None:
+    def _update(
+        self, given: Graph | Plan, options: dict[str, Any], capture: Captures, inputs: Inputs = None
+    ) -> None:
         graph, plan = (given._graph, given) if isinstance(given, Plan) else (given, None)
         if not isinstance(graph, Graph):
             raise InputError(f"a device runs a Graph or a Plan, not {shown(given)}")
@@ -177,6 +190,9 @@ class Frame:
                 self._follow(graph, merged, changed or plan is not None)
             self._graph, self._options = graph, merged
             executor.attach(graph, self._plan)
+            if inputs is not None:  # so that no object is made for what an allocation stands for
+                self._supplies.take(graph, self._plan, by_resource(graph, inputs))
+            self._supplies.bind(graph, self._plan)
             executor.call_back(lib.rg_executor_warm_up)
 
     def _allow(self, graph: Graph, requests: Requests, mapped: set[int] | None = None) -> bool:
@@ -233,8 +249,9 @@ class Frame:
         """Starts a frame without waiting for it. Only what ``capture`` names is copied back.
 
         ``inputs`` maps lasting resources and upload buffers to arrays, which they keep until passes
-        or later inputs change them. ``capture`` lists resources, or ``(resource, pass)`` pairs for
-        their contents after that pass.
+        or later inputs change them. An ``Allocation`` given for an external is used in place.
+        ``capture`` lists resources, or ``(resource, pass)`` pairs for their contents after that
+        pass.
         """
         return self._submit(inputs, capture, with_results=False)
 
@@ -254,7 +271,10 @@ class Frame:
                 self._follow(graph, self._options)
             if with_results:
                 requests = {**self._endpoints.results, **requests}
-            uploads = self._uploads(graph, inputs)
+            given = by_resource(graph, inputs)
+            uploads = self._uploads(graph, given)
+            self._supplies.take(graph, self._plan, given)
+            self._supplies.lend(graph, self._plan)
             executor.attach(graph, self._plan)
             slot = self._count % self._slots
             _rescue(executor, self._pending, [slot])
@@ -272,6 +292,7 @@ class Frame:
                     self._probe(executor)
                 executor.call_back(lib.rg_executor_submit, ffi.NULL, ffi.NULL)
                 self._count += 1
+                self._supplies.note_submitted()
             finally:
                 # It can fail only for want of a frame to end, and that error is on its way.
                 lib.rg_executor_end_frame(executor.handle, ffi.NULL)
@@ -280,9 +301,9 @@ class Frame:
             self._pending[slot] = weakref.ref(outputs)
             return outputs
 
-    def _uploads(self, graph: Graph, inputs: Inputs) -> dict[int, list[Array]]:
+    def _uploads(self, graph: Graph, inputs: dict[Any, Any]) -> dict[int, list[Array]]:
         """Upload buffers share their bytes, so each frame writes their last data again."""
-        uploads = self._endpoints.checked_inputs(graph, inputs)
+        uploads = self._endpoints.checked_inputs(inputs)
         kept = {}
         for resource, name in self._endpoints.host_written.items():
             size = graph._declared.resources[resource].size
@@ -330,6 +351,7 @@ class Frame:
     def close(self) -> None:
         """Waits for the frames in flight, and frees all. Outputs stay readable."""
         self._connection.release(self._executor, self._refuse_reentry)
+        self._supplies.forget()
 
     def __enter__(self) -> Self:
         return self

@@ -7,6 +7,7 @@ from .._arguments import did_you_mean, shown
 from .._errors import ForeignHandleError, InputError, UseError
 from .._graph.passes import Pass
 from .._graph.resource import Resource
+from .._memory.allocation import Allocation
 from .._native import lib
 from . import arrays
 from .arrays import Array
@@ -68,6 +69,12 @@ def needs_capturable(graph: "Graph", requests: Requests, mapped: Container[int] 
     return False
 
 
+def by_resource(graph: "Graph", inputs: Inputs) -> dict[Resource, Any]:
+    if inputs is not None and not isinstance(inputs, Mapping):
+        raise InputError(f"inputs must map resources to arrays, not be {shown(inputs)}")
+    return {_resource(graph, given): data for given, data in (inputs or {}).items()}
+
+
 class Endpoints:
     """The resources of a plan that the host fills and reads."""
 
@@ -91,15 +98,12 @@ class Endpoints:
             graph._resource_list[index].name: (index, lib.RG_NONE) for index in sorted(results)
         }
 
-    def checked_inputs(self, graph: "Graph", inputs: Inputs) -> dict[int, list[Array]]:
+    def checked_inputs(self, inputs: Mapping[Resource, Any]) -> dict[int, list[Array]]:
         """Data for a resource that no kept pass uses is checked, and then left out."""
-        if inputs is None:
-            return {}
-        if not isinstance(inputs, Mapping):
-            raise InputError(f"inputs must map resources to arrays, not be {shown(inputs)}")
         checked = {}
-        for given, data in inputs.items():
-            resource = _resource(graph, given)
+        for resource, data in inputs.items():
+            if isinstance(data, Allocation):
+                continue
             desc, index = resource._description(), resource._index
             if resource.transient and index in self.used and index not in self.host_written:
                 raise UseError(

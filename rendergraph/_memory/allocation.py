@@ -58,13 +58,17 @@ class Allocation:
     It is freed by :meth:`free`, at the end of a ``with`` block, or when nothing refers to it.
     """
 
-    def __init__(self, allocator: "Allocator", info: Any, size: int, texture: Any) -> None:
+    def __init__(
+        self, allocator: "Allocator", info: Any, size: int, usage: int, texture: Any
+    ) -> None:
         self._allocator = allocator
         self._id: int = info.allocation
         self._unreleased = [self._id]  # popping it is atomic, so only one caller releases
         self._mappings: set[int] = set()
         self._freed = self._shared = False
-        self._bytes = size
+        self._borrower: object = None  # the plan and resource that used it last
+        self._unsettled = False  # a frame has written it since the last full barrier
+        self._bytes, self._usage = size, usage
         self._texture = texture
         self.name = text(info.name)
         self.intent = word_for(info.intent, INTENTS)
@@ -85,6 +89,11 @@ class Allocation:
     def version(self) -> int:
         """Rises each time that defragmentation moves it."""
         return int(self._info().version)
+
+    @property
+    def layout(self) -> int:
+        """A texture's VkImageLayout between frames: general, until a frame is given it. Else 0."""
+        return int(self._texture.layout) if self._texture else 0
 
     @property
     def block(self) -> int:
@@ -116,8 +125,11 @@ class Allocation:
         self._synchronize(lib.rg_allocator_flush, offset, size)
 
     def invalidate(self, offset: int = 0, size: int | None = None) -> None:
-        """Makes the device's finished writes visible in :meth:`array`."""
-        self._synchronize(lib.rg_allocator_invalidate, offset, size)
+        """Makes the device's writes visible in :meth:`array`, once frames that write it end."""
+        with self._in_use():
+            if self._unsettled:
+                self._settle(self.layout)
+            self._synchronize(lib.rg_allocator_invalidate, offset, size)
 
     def write(self, data: ArrayLike, *, offset: int = 0, mip: int = 0) -> None:
         """Copies into a buffer at a byte ``offset``, or fills a texture's ``mip``."""
@@ -142,10 +154,7 @@ class Allocation:
         """A copy of a buffer from a byte ``offset`` on, or of a texture's ``mip``."""
         offset, mip = self._where(offset, mip)
         kind = _plain_dtype("u1" if dtype is None else dtype)
-        if self._texture:
-            result = self._empty_mip(mip)
-        else:
-            result = np.empty(self._bytes - offset, np.uint8)
+        result = self._empty_mip(mip) if self._texture else np.empty(self._bytes - offset, "u1")
         self._copy(_bytes_of(result), offset, mip, to_device=False)
         return result if dtype is None else self._shaped(_bytes_of(result), kind, -1)
 
@@ -154,10 +163,10 @@ class Allocation:
         if self._allocator._ledger.closed and not self._freed:
             self._freed = True
             return
-        with self._in_use():
+        with self._allocator._connection.guard():
+            self._check_live()
             self._freed = True
-            self._release_if_unused()
-            self._allocator._free_released()
+        self._release_if_unused()
 
     def _in_use(self) -> AbstractContextManager[object]:
         return self._allocator._in_use(self)
@@ -207,16 +216,22 @@ class Allocation:
             raise InputError(f"{self.name!r} is smaller than one {dtype}") from None
 
     def _synchronize(self, function: Any, offset: object, size: object) -> None:
-        bounds = whole(offset, "offset"), -1 if size is None else whole(size, "size")
+        start = whole(offset, "offset", 0, self._bytes)
+        length = self._bytes - start if size is None else whole(size, "size")
+        if start + length > self._bytes:
+            raise InputError(
+                f"{length} bytes at offset {start} are not within {self.name!r}, "
+                f"which has {self._bytes}"
+            )
         with self._in_use():
-            call(function, self._allocator._handle, self._id, *bounds)
+            call(function, self._allocator._handle, self._id, start, length)
 
     def _copy(self, data: NDArray[np.uint8], offset: int, mip: int, *, to_device: bool) -> None:
-        glue = self._allocator._glue
+        device = self._allocator._device
         with self._in_use():
             if self.intent != "device":
                 if self._shared:
-                    call(lib.rg_glue_wait_idle, glue)
+                    call(lib.rg_glue_wait_idle, device)
                 mapped = self.array()[offset : offset + len(data)]
                 if to_device:
                     mapped[:] = data
@@ -228,16 +243,33 @@ class Allocation:
                 region = ffi.new(
                     "rg_glue_region *", (self._texture or ffi.NULL, offset, len(data), mip)
                 )
-                call(lib.rg_glue_copy, glue, self._id, region, ffi.from_buffer(data), to_device)
+                call(lib.rg_glue_copy, device, self._id, region, ffi.from_buffer(data), to_device)
+
+    def _settle(self, layout: int) -> None:
+        texture = self._texture or ffi.NULL
+        call(lib.rg_glue_settle, self._allocator._device, self._id, texture, layout)
+        self._unsettled = False
+
+    def _lend(self, borrower: object, layout: int, writes: bool) -> None:
+        """A plan orders its own frames, but knows nothing of other plans' and resources' uses."""
+        passed_on = self._borrower is not None and self._borrower != borrower
+        if (passed_on and (writes or self._unsettled)) or layout not in (0, self.layout):
+            self._settle(layout or self.layout)
+        self._borrower = borrower
+        self._unsettled |= writes
+
+    def _note_layout(self, layout: int) -> None:
+        if self._texture and layout != self._texture.layout:
+            self._texture.layout = layout
+            call(lib.rg_allocator_set_layout, self._allocator._handle, self._id, layout)
 
     def _release_if_unused(self) -> None:
-        """Takes no lock and calls no C, as the garbage collector may run it anywhere."""
         if self._freed and not self._mappings:
             try:
                 released = self._unreleased.pop()
             except IndexError:
                 return
-            self._allocator._released.append((released, self._shared))
+            self._allocator._ledger.release(released, self._shared)
 
     def __del__(self) -> None:
         if hasattr(self, "_freed"):

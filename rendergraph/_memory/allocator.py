@@ -1,11 +1,12 @@
 """A device's memory allocator."""
 
 import numbers
-from collections import deque
+import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from itertools import count
-from typing import Any, NamedTuple, NoReturn
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 from numpy.typing import ArrayLike
 
@@ -17,6 +18,9 @@ from .ledger import Ledger
 from .profiles import Profile
 from .statistics import MemoryStats, read_budget, read_stats
 from .vocabulary import BUFFER_USAGES, INTENTS, TEXTURE_USAGES, bits
+
+if TYPE_CHECKING:
+    from .._gpu.device import Device
 
 _BUFFER_INTENTS = {word: code for word, code in INTENTS.items() if word != "lazy"}
 
@@ -43,29 +47,28 @@ def _check_texture(texture: Any) -> None:
         raise InputError("a texture has depth or layers, not both")
 
 
+def _flags(movable: object, own_block: object, fallback: object) -> int:
+    return int(
+        lib.RG_ALLOCATE_MOVABLE * flag(movable, "movable")
+        | lib.RG_ALLOCATE_OWN_BLOCK * flag(own_block, "own_block")
+        | lib.RG_ALLOCATE_NO_FALLBACK * (not flag(fallback, "fallback"))
+    )
+
+
 class Allocator:
     """Buffers and textures that outlast a frame. It is ``Device.allocator``; threads may share it.
 
     Plans' heaps come from it too, and count against the same budget.
     """
 
-    def __init__(
-        self,
-        *,
-        handle: Any,
-        guard: Callable[[], AbstractContextManager[object]],
-        queue: Any,
-        queue_family: int,
-        owner: object,
-    ) -> None:
-        self._handle = handle
-        self._guard = guard
-        self._glue = ffi.new("rg_glue *", (handle, queue, queue_family))
-        self._owner = owner
+    def __init__(self, device: "Device") -> None:
+        self._owner = device  # an allocation keeps its device open
+        self._connection = device._connection
+        self._device = self._connection.handle
+        self._ledger = Ledger(self._connection)
+        self._handle = self._ledger.allocator
+        self._connection.allocator_close = self._ledger.close
         self._numbers = count(1)
-        self._ledger = Ledger()
-        self._close = self._ledger.close
-        self._released: deque[tuple[int, bool]] = deque()
         self._on_pressure: Callable[[Any], object] | None = None
         self._crossings: list[int] = []
         self._depth = 0
@@ -93,8 +96,12 @@ class Allocator:
             data = buffer_bytes(name or "buffer", size_or_data)
         size = whole(size_or_data if data is None else len(data), "a buffer's size", 1)
         code = choice(intent, "intent", _BUFFER_INTENTS)
-        create = (lib.rg_glue_create_buffer, size, bits(usage, "usage", BUFFER_USAGES))
-        return self._create(create, None, data, name, code, movable, own_block, fallback)
+        flags = _flags(
+            flag(movable, "movable") and code == lib.RG_INTENT_DEVICE, own_block, fallback
+        )
+        return self._create(
+            None, size, bits(usage, "usage", BUFFER_USAGES), code, flags, name, data
+        )
 
     def texture(
         self,
@@ -122,11 +129,9 @@ class Allocator:
             setattr(texture, key, whole(value, key, 1, lib.RG_MAX_EXTENT))
         texture.samples = whole(samples, "samples", 1, 64)
         texture.format = format_code(format)
-        texture.usage = bits(usage, "usage", TEXTURE_USAGES)
         _check_texture(texture)
-        create = (lib.rg_glue_create_texture, texture)
-        intent = lib.RG_INTENT_DEVICE
-        return self._create(create, texture, data, name, intent, movable, own_block, fallback)
+        uses, flags = bits(usage, "usage", TEXTURE_USAGES), _flags(movable, own_block, fallback)
+        return self._create(texture, 0, uses, lib.RG_INTENT_DEVICE, flags, name, data)
 
     def stats(self) -> MemoryStats:
         """Tables of the heaps, blocks and allocations, the library's own included."""
@@ -175,13 +180,21 @@ class Allocator:
         moved: dict[int, Allocation] = {}
         copied = 0
         with self._in_use():
+            if self._connection._depth > 1:
+                raise InputError(
+                    "the frame that is being recorded may use what would move; call defragment "
+                    "between frames, not from a callback"
+                )
             live = dict(self._ledger.live)
             limits.max_moves = max(min(most or len(live), len(live)), 1)
             limits.moved = ids = ffi.new("rg_allocation[]", limits.max_moves)
             before = self._block_bytes()
             while True:
-                call(lib.rg_glue_defragment, self._glue, limits, step)
+                call(lib.rg_glue_defragment, self._device, limits, step)
                 moved |= {key: live[key] for key in ids[0 : step.moves] if key in live}
+                self._ledger.epoch += any(
+                    live[key]._shared for key in ids[0 : step.moves] if key in live
+                )
                 copied += step.bytes
                 if step.done or max_bytes or max_moves:
                     freed = before - self._block_bytes()
@@ -200,15 +213,7 @@ class Allocator:
         return Profile._of(text(native.device), native)
 
     def _create(
-        self,
-        create: tuple[Any, ...],
-        texture: Any,
-        data: Any,
-        name: object,
-        intent: int,
-        movable: object,
-        own_block: object,
-        fallback: object,
+        self, texture: Any, size: int, usage: int, intent: int, flags: int, name: object, data: Any
     ) -> Allocation:
         if name is None:
             name = f"{'texture' if texture else 'buffer'} {next(self._numbers)}"
@@ -217,21 +222,14 @@ class Allocator:
                 f"a name is text of up to {lib.RG_MAX_NAME_BYTES} characters, not {shown(name)}"
             )
         label = ffi.new("char[]", name.encode(errors="replace"))
-        moves = flag(movable, "movable") and intent == lib.RG_INTENT_DEVICE
-        flags = (
-            lib.RG_ALLOCATE_MOVABLE * moves
-            | lib.RG_ALLOCATE_OWN_BLOCK * flag(own_block, "own_block")
-            | lib.RG_ALLOCATE_NO_FALLBACK * (not flag(fallback, "fallback"))
-        )
         desc = ffi.new("rg_allocation_desc *", (label, intent, flags))
         info = ffi.new("rg_allocation_info *")
-        function, *arguments = create
         made = None
         try:
             with self._in_use():
-                call(function, self._glue, *arguments, desc, info)
-                made = Allocation(self, info, info.size if texture else arguments[0], texture)
-                self._ledger.live[made._id] = made
+                call(lib.rg_glue_create, self._device, texture or ffi.NULL, size, usage, desc, info)
+                made = Allocation(self, info, size or info.size, usage, texture)
+                self._ledger.add(made)
                 if data is not None:
                     made.write(data)
         except BaseException:
@@ -246,10 +244,9 @@ class Allocator:
 
     @contextmanager
     def _in_use(self, allocation: Allocation | None = None) -> Iterator[None]:
-        with self._guard():
+        with self._connection.guard():
             if allocation is not None:
                 allocation._check_live()
-            self._free_released()
             self._depth += 1
             try:
                 yield
@@ -259,19 +256,26 @@ class Allocator:
         if outermost:
             self._notify()
 
-    def _free_released(self) -> None:
-        while self._released:
-            allocation, shared = self._released.popleft()
-            if shared:  # whoever took its handle may have used it in a frame
-                lib.rg_glue_wait_idle(self._glue, ffi.NULL)
-            call(lib.rg_allocator_free, self._handle, allocation)
+    def _warn_of_leaks(self) -> None:
+        names, self._ledger.left_at_close = self._ledger.left_at_close, ""
+        if names:
+            level = 1
+            while (
+                sys._getframe(level - 1).f_globals.get("__name__", "").startswith("rendergraph._")
+            ):
+                level += 1
+            warnings.warn(
+                f"the device was closed with live allocations: {names}",
+                RuntimeWarning,
+                stacklevel=level,
+            )
 
     def _notify(self) -> None:
         """Runs the user's callback, here rather than from C, where it could do little safely."""
         callback = self._on_pressure
         if callback is None or self._ledger.closed:
             return
-        with self._guard():
+        with self._connection.guard():
             before = self._crossings
             heaps, now = read_budget(self._handle)
             self._crossings = now

@@ -1,6 +1,7 @@
 """The words that users write, and the numbers that C takes."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from .._arguments import choice
 from .._native import lib
@@ -59,5 +60,7 @@ def word_for(code: int, words: Mapping[str, int]) -> str:
 
 def bits(given: object, what: str, words: Mapping[str, int]) -> int:
     """The union of one word's bits, or of several."""
-    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    # A mapping would give its keys, whatever their values say.
+    is_list = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    several: Any = given if is_list else [given]
     return sum({choice(word, what, words) for word in several})

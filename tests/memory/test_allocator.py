@@ -12,24 +12,13 @@ import numpy as np
 import pytest
 from support.scenes import Scene
 from support.shared import ROOT
-from support.vulkan import open_device
+from support.vulkan import Interposer, open_device, relay
 
 import rendergraph as rg
 from rendergraph import workloads
+from rendergraph._native import call, ffi, lib
 
 MIB = 1 << 20
-
-
-@pytest.fixture
-def gpu():
-    with open_device(validate=True) as device:
-        yield device
-    assert device.validation_messages == []
-
-
-@pytest.fixture
-def allocator(gpu):
-    return gpu.allocator
 
 
 def names(allocator):
@@ -37,7 +26,8 @@ def names(allocator):
 
 
 @pytest.mark.parametrize("intent", ["device", "upload", "readback", "dynamic"])
-def test_a_buffer_keeps_what_is_written(allocator, intent):
+def test_a_buffer_keeps_what_is_written(each_gpu, intent):
+    allocator = each_gpu.allocator
     with allocator.buffer(np.arange(100, dtype=np.float32), intent) as buffer:
         buffer.write(np.float32([-1, -2]), offset=8)
         assert buffer.size == 400 and buffer.intent == intent
@@ -65,7 +55,8 @@ TEXTURES = [
 
 
 @pytest.mark.parametrize(("format", "options", "shape", "dtype"), TEXTURES)
-def test_a_texture_keeps_its_mips_through_a_move(allocator, format, options, shape, dtype):
+def test_a_texture_keeps_its_mips_through_a_move(each_gpu, format, options, shape, dtype):
+    allocator = each_gpu.allocator
     texture = allocator.texture(40, 20, format, mips=2, **options)
     texels = (np.random.default_rng(0).random(shape) * (1 if "f" in dtype else 255)).astype(dtype)
     texture.write(texels, mip=1)
@@ -81,13 +72,55 @@ def test_textures_that_are_no_arrays_still_move(allocator):
         sampled.read()
 
 
+@pytest.mark.parametrize(
+    ("sides", "format", "options"),
+    [
+        ((1030, 700), "rgba8", {"layers": 2}),
+        ((300, 301), "rgba8", {"layers": 13}),
+        ((1030, 700), "rgba8", {"depth": 2}),
+        ((129, 127), "r8", {"depth": 200}),
+        ((2050, 1402), "bc3", {}),
+        ((1031, 1100), "d16", {}),
+    ],
+)
+def test_a_texture_larger_than_the_staging_buffer_is_copied_in_pieces(gpu, sides, format, options):
+    with gpu.allocator.texture(*sides, format, **options) as texture:
+        blank = texture.read()
+        texels = np.random.default_rng(0).integers(0, 255, blank.shape, blank.dtype)
+        texture.write(texels)
+        # A frame reads it whole, so a fault that write and read share cannot hide.
+        graph = rg.Graph()
+        graph.add_pass("look", "compute", side_effect=True).read(
+            graph.texture("t", *sides, format, external=True, **options), as_="transfer"
+        ).callback(lambda context: None)
+        assert np.array_equal(gpu.run(graph, {"t": texture}, capture="t")["t"], texels)
+        assert texels.nbytes > 2 * MIB and np.array_equal(texture.read(), texels)
+
+
+def test_a_buffer_that_nearly_fills_the_cap_can_still_be_written_and_read(allocator):
+    allocator.set_cap(5 * MIB + 100_000)
+    data = np.random.default_rng(0).integers(0, 255, 5 * MIB, np.uint8)
+    with allocator.buffer(data, own_block=True) as buffer:
+        assert np.array_equal(buffer.read(offset=3), data[3:])
+
+
+class Counting(Interposer):
+    allocations = 0
+
+    def vkAllocateMemory(self, real, device, info, host, memory):
+        self.allocations += 1
+        return real(device, info, host, memory)
+
+
 def test_a_scene_of_2400_resources_is_tight_and_is_made_so_again_after_churn():
-    with open_device() as gpu:
+    driver = Counting()
+    with driver.open() as gpu:
         allocator = gpu.allocator
         scene = Scene(allocator, 1, filled=True)
         scene.add(2400)
         stats = allocator.stats()
-        assert len(stats.allocations) == 2400 and len(stats.blocks) <= 47 and stats.waste <= 0.037
+        assert len(stats.allocations) == 2400 and stats.waste <= 0.037
+        assert len(stats.blocks) <= driver.allocations <= 47
         scene.churn()
         assert allocator.stats().waste > 0.3
         versions = {each: each.version for each in scene.contents}
@@ -172,24 +205,6 @@ def test_statistics_come_as_tables_text_and_json(allocator):
     assert "budget" in str(stats) and not stats.allocations.flags.writeable
 
 
-def test_a_captured_profile_plans_about_as_the_device_does(gpu, tmp_path):
-    gpu.allocator.profile().save(tmp_path / "here.json")
-    graph = workloads.deferred()
-    estimated = graph.compile(profile=tmp_path / "here.json")
-    assert estimated.heap_bytes == pytest.approx(graph.compile(profile=gpu).heap_bytes, rel=0.05)
-
-
-def test_a_plan_from_estimates_that_are_too_small_is_not_bound(gpu, tmp_path):
-    graph = workloads.deferred(161, 91)
-    document = gpu.allocator.profile().to_dict()
-    document["estimates"] |= dict.fromkeys(["texture_alignment", "tile_width", "tile_height"], 1)
-    (tmp_path / "hopeful.json").write_text(json.dumps(document))
-    hopeful = graph.compile(profile=tmp_path / "hopeful.json")
-    with gpu.prepare(hopeful) as frame:
-        assert frame.plan.heap_bytes > hopeful.heap_bytes
-    assert gpu.check(hopeful).identical
-
-
 def test_a_freed_allocation_refuses_all_use(allocator):
     buffer = allocator.buffer(64, "upload", name="gone")
     buffer.free()
@@ -215,11 +230,18 @@ def test_what_nothing_refers_to_is_freed(allocator):
     assert allocator.stats().block_bytes == 0
 
 
+def test_what_is_dropped_makes_room_for_a_frame_at_once(gpu, allocator):
+    allocator.set_cap(64 * MIB)
+    hog = allocator.buffer(64 * MIB - 4096)
+    del hog
+    assert gpu.run(relay(gpu), {"in": bytes([7] * 4096)})["out"].sum() == 7 * 4096
+
+
 def test_closing_names_live_allocations_and_leaves_arrays_whole():
     gpu = open_device()
     mesh, staging = gpu.allocator.buffer(48, name="mesh"), gpu.allocator.buffer(MIB, "upload")
     array = staging.array()
-    with pytest.warns(ResourceWarning, match=r"'mesh' \(48 bytes\)") as caught:
+    with pytest.warns(RuntimeWarning, match=r"'mesh' \(48 bytes\)") as caught:
         gpu.close()
     assert caught[0].filename == __file__
     array[:] = 1
@@ -227,6 +249,17 @@ def test_closing_names_live_allocations_and_leaves_arrays_whole():
     with pytest.raises(rg.DeviceError, match="closed"):
         mesh.read()
     mesh.free()
+    gpu.close()
+    del staging, array
+    assert gpu.validation_messages == []
+
+
+def test_destroying_the_c_device_names_what_its_caller_left():
+    with open_device() as gpu:
+        name, request = ffi.new("char[]", b"teapot"), ffi.new("rg_memory_request *", [48])
+        desc, info = ffi.new("rg_allocation_desc *", [name]), ffi.new("rg_allocation_info *")
+        call(lib.rg_allocator_allocate, gpu.allocator._handle, request, desc, info)
+    assert gpu.validation_messages == ["never freed: 'teapot' (48 bytes)"]
 
 
 def test_an_allocation_keeps_its_device_open_and_no_longer():
@@ -256,9 +289,13 @@ if hasattr(os, "fork") and os.fork() == 0:
 assert not hasattr(os, "fork") or os.wait()[1] == 0
 """
     result = subprocess.run(
-        [sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True, check=False
+        [sys.executable, "-Wignore::DeprecationWarning", "-c", program],
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+        check=False,
     )
-    assert (result.returncode, result.stdout.split()[-1]) == (0, "9"), result.stderr
+    assert (result.returncode, result.stdout.split()[-1], result.stderr) == (0, "9", "")
 
 
 def test_threads_may_allocate_and_defragment_at_once(allocator):

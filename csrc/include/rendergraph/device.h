@@ -69,7 +69,8 @@ typedef struct rg_device_handles {
 RG_API rg_status rg_device_adopt(const rg_host_allocator *host, const rg_device_handles *handles,
                                  rg_device **device, rg_error *error);
 
-/* Destroy its executors and free its allocations first. `device` may be null. */
+/* Destroy its executors first. Allocations that are still live are freed, and named to an opened
+ * device's `on_message`. `device` may be null. */
 RG_API void rg_device_destroy(rg_device *device);
 
 /* All three are valid until the device is destroyed. */

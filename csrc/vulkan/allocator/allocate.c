@@ -14,7 +14,7 @@ static bool wants_to_move(const rg_allocation_desc *desc) {
 
 static rg_status check_desc(const rg_allocation_desc *desc, const char *why_fixed,
                             rg_error *error) {
-    if (desc->flags >= 2 * RG_ALLOCATE_MOVABLE)
+    if ((desc->flags & ~RG_ALLOCATE_SMALL_BLOCK) >= 2 * RG_ALLOCATE_MOVABLE)
         return RG_FAIL(error, RG_ERROR_INVALID_ARGUMENT, "unknown flags 0x%X", desc->flags);
     if (desc->intent != RG_INTENT_DEVICE)
         why_fixed = "mapped or lazy memory";
@@ -98,7 +98,7 @@ static rg_status allocate_bare(rg_allocator *self, const rg_memory_request *requ
 static rg_status create_and_place(rg_allocator *self, const VkBufferCreateInfo *buffer,
                                   const VkImageCreateInfo *image, const rg_allocation_desc *desc,
                                   rg_record *record, rg_allocation_info *info, rg_error *error) {
-    rg_object_needs needs;
+    rg_driver_needs needs;
     RG_TRY(rg_create_object(self, buffer, image, &record->object, &needs, error));
     rg_placement placement = {
         .need = {(int64_t)RG_MIN(needs.memory.size, INT64_MAX), (int64_t)needs.memory.alignment,

@@ -6,7 +6,7 @@
 
 typedef struct move {
     uint32_t record;
-    rg_object object; /* the new one */
+    rg_buffer_or_image object; /* the new one */
 } move;
 
 typedef struct step {
@@ -36,10 +36,10 @@ rg_status rg_allocator_set_layout(rg_allocator *allocator, rg_allocation allocat
 
 /* Leaves `*object` empty if it does not suit the target: without maintenance4, equal images need
  * not have equal alignments. */
-static rg_status make_twin(const rg_allocator *self, const rg_record *record, rg_object *object,
-                           rg_error *error) {
+static rg_status make_twin(const rg_allocator *self, const rg_record *record,
+                           rg_buffer_or_image *object, rg_error *error) {
     const rg_block *block = &self->blocks[record->target.block];
-    rg_object_needs needs;
+    rg_driver_needs needs;
     RG_TRY(rg_create_object(self, record->object.buffer ? &record->recipe->buffer : NULL,
                             &record->recipe->image, object, &needs, error));
     bool suits = needs.memory.size <= (VkDeviceSize)record->need.size &&
@@ -49,7 +49,7 @@ static rg_status make_twin(const rg_allocator *self, const rg_record *record, rg
         suits ? rg_bind_object(self, *object, block->memory, record->target.offset, error) : RG_OK;
     if (!suits || status != RG_OK) {
         rg_destroy_object(self, *object);
-        *object = (rg_object){0};
+        *object = (rg_buffer_or_image){0};
     }
     return status;
 }
@@ -63,7 +63,7 @@ static rg_status gather_moves(rg_allocator *self, step *work, rg_error *error) {
             rg_drop_target(self, record);
         if (record->need.size > work->most_bytes - work->bytes)
             continue;
-        rg_object twin;
+        rg_buffer_or_image twin;
         RG_TRY(make_twin(self, record, &twin, error));
         if (twin.buffer || twin.image) {
             work->moves[work->count++] = (move){i, twin};
@@ -102,7 +102,7 @@ static VkImageMemoryBarrier transition(const rg_record *record, VkImage image, V
 }
 
 static void record_copy(const rg_allocator *self, VkCommandBuffer commands, const rg_record *record,
-                        rg_object twin) {
+                        rg_buffer_or_image twin) {
     if (twin.buffer) {
         VkBufferCopy whole = {.size = record->recipe->buffer.size};
         self->vk.CmdCopyBuffer(commands, record->object.buffer, twin.buffer, 1, &whole);

@@ -18,8 +18,8 @@ static rg_status probe(const rg_allocator *self, const VkBufferCreateInfo *buffe
         .samples = VK_SAMPLE_COUNT_1_BIT,
         .usage = VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT,
     };
-    rg_object object;
-    rg_object_needs needs;
+    rg_buffer_or_image object;
+    rg_driver_needs needs;
     RG_TRY(rg_create_object(self, buffer, &image, &object, &needs, error));
     rg_destroy_object(self, object);
     *answer = needs.memory;

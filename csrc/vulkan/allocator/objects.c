@@ -4,14 +4,14 @@
 #include "rendergraph/format.h"
 
 rg_status rg_create_object(const rg_allocator *self, const VkBufferCreateInfo *buffer,
-                           const VkImageCreateInfo *image, rg_object *object,
-                           rg_object_needs *needs, rg_error *error) {
+                           const VkImageCreateInfo *image, rg_buffer_or_image *object,
+                           rg_driver_needs *needs, rg_error *error) {
     VkDevice device = self->desc.device;
     VkMemoryDedicatedRequirements dedicated = {.sType =
                                                    VK_STRUCTURE_TYPE_MEMORY_DEDICATED_REQUIREMENTS};
     VkMemoryRequirements2 answer = {.sType = VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2,
                                     .pNext = &dedicated};
-    rg_object made = {0};
+    rg_buffer_or_image made = {0};
     if (buffer) {
         RG_TRY(rg_allocator_check(self->vk.CreateBuffer(device, buffer, NULL, &made.buffer),
                                   "vkCreateBuffer", error));
@@ -26,12 +26,12 @@ rg_status rg_create_object(const rg_allocator *self, const VkBufferCreateInfo *b
         self->vk.GetImageMemoryRequirements2(device, &query, &answer);
     }
     *object = made;
-    *needs = (rg_object_needs){answer.memoryRequirements, dedicated.requiresDedicatedAllocation,
+    *needs = (rg_driver_needs){answer.memoryRequirements, dedicated.requiresDedicatedAllocation,
                                dedicated.prefersDedicatedAllocation};
     return RG_OK;
 }
 
-rg_status rg_bind_object(const rg_allocator *self, rg_object object, VkDeviceMemory memory,
+rg_status rg_bind_object(const rg_allocator *self, rg_buffer_or_image object, VkDeviceMemory memory,
                          int64_t offset, rg_error *error) {
     VkDevice device = self->desc.device;
     if (object.buffer)
@@ -45,7 +45,7 @@ rg_status rg_bind_object(const rg_allocator *self, rg_object object, VkDeviceMem
     return RG_OK;
 }
 
-void rg_destroy_object(const rg_allocator *self, rg_object object) {
+void rg_destroy_object(const rg_allocator *self, rg_buffer_or_image object) {
     if (object.buffer)
         self->vk.DestroyBuffer(self->desc.device, object.buffer, NULL);
     if (object.image)

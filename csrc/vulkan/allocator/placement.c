@@ -3,11 +3,6 @@
 
 #define LARGEST_SHARED_BLOCK (INT64_C(256) << 20)
 
-/* Whether another size, block or heap might still succeed. */
-static bool is_shortage(rg_status status) {
-    return status == RG_ERROR_BUDGET || status == RG_ERROR_OUT_OF_DEVICE_MEMORY;
-}
-
 /* One allocation that cannot move holds down its whole block, so the two kinds share a block only
  * as a last resort. */
 static rg_status in_old_block(rg_allocator *self, uint32_t pool, rg_need need, bool movable,
@@ -57,15 +52,17 @@ static int64_t fitted_block_size(const rg_allocator *self, uint32_t pool, int64_
 
 /* Tries the usual size, then halves it, down to the request's own. */
 static rg_status in_new_block(rg_allocator *self, rg_block_request request, rg_need need,
-                              rg_place *place, rg_error *error) {
+                              uint32_t flags, rg_place *place, rg_error *error) {
     rg_suballocator_desc desc = rg_ranges_desc(self, 0);
     int64_t exact = request.size,
             least = rg_capacity_needed(&desc, need.size, need.alignment, need.tiling);
     request.size = fitted_block_size(self, request.pool, rg_usual_block_size(self, request.pool),
                                      rg_align_up(least, need.alignment));
+    if (flags & RG_ALLOCATE_SMALL_BLOCK)
+        request.size = RG_MIN(request.size, RG_SMALL_BLOCK_BYTES);
     for (; request.size >= least; request.size /= 2) {
         rg_status status = in_block_of_size(self, request, need, place, error);
-        if (!is_shortage(status))
+        if (!rg_is_shortage(status))
             return status;
     }
     request.size = exact;
@@ -86,7 +83,7 @@ static rg_status in_pool(rg_allocator *self, const rg_placement *placement, uint
         rg_block_request own = request;
         own.dedicated = placement->dedicated;
         rg_status status = in_own_block(self, &own, place, error);
-        if (alone || !is_shortage(status))
+        if (alone || !rg_is_shortage(status))
             return status;
     }
     if (rg_pool_needs_flush(self, pool)) {
@@ -97,10 +94,10 @@ static rg_status in_pool(rg_allocator *self, const rg_placement *placement, uint
     bool movable = placement->flags & RG_ALLOCATE_MOVABLE;
     rg_status status = in_old_block(self, pool, need, movable, false, place, error);
     if (status == RG_ERROR_BUDGET)
-        status = in_new_block(self, request, need, place, error);
+        status = in_new_block(self, request, need, placement->flags, place, error);
     if (status == RG_OK)
         self->blocks[place->block].movable = movable;
-    if (!is_shortage(status))
+    if (!rg_is_shortage(status))
         return status;
     rg_status last = in_old_block(self, pool, need, movable, true, place, error);
     return last == RG_ERROR_BUDGET ? status : last;
@@ -110,7 +107,7 @@ static rg_status in_pool_or_reclaimed(rg_allocator *self, const rg_placement *pl
                                       uint32_t pool, bool within_budget, rg_place *place,
                                       rg_error *error) {
     rg_status status = in_pool(self, placement, pool, within_budget, place, error);
-    if (!is_shortage(status))
+    if (!rg_is_shortage(status))
         return status;
     bool abandoned = rg_abandon_moves(self, RG_NONE);
     if (rg_close_empty_blocks(self) || abandoned)
@@ -143,7 +140,7 @@ rg_status rg_find_place(rg_allocator *self, const rg_placement *placement, rg_pl
                 in_pool_or_reclaimed(self, placement, pool, round == 0, place, cause);
             if (status == RG_OK)
                 return RG_OK;
-            if (!is_shortage(status))
+            if (!rg_is_shortage(status))
                 return RG_FAIL(error, status, "%s", cause->message);
         }
     }

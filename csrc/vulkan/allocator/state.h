@@ -17,10 +17,12 @@
 #define RG_ALLOCATOR_DEVICE_CALLS(X)                                                               \
     X(AllocateMemory)                                                                              \
     X(FreeMemory)                                                                                  \
-    X(MapMemory) X(FlushMappedMemoryRanges) X(InvalidateMappedMemoryRanges) X(CreateBuffer)        \
-        X(DestroyBuffer) X(CreateImage) X(DestroyImage) X(GetBufferMemoryRequirements2)            \
-            X(GetImageMemoryRequirements2) X(BindBufferMemory) X(BindImageMemory)                  \
-                X(CmdPipelineBarrier) X(CmdCopyBuffer) X(CmdCopyImage)
+    X(MapMemory)                                                                                   \
+    X(FlushMappedMemoryRanges)                                                                     \
+    X(InvalidateMappedMemoryRanges) X(CreateBuffer) X(DestroyBuffer) X(CreateImage)                \
+        X(DestroyImage) X(GetBufferMemoryRequirements2) X(GetImageMemoryRequirements2)             \
+            X(BindBufferMemory) X(BindImageMemory) X(CmdPipelineBarrier) X(CmdCopyBuffer)          \
+                X(CmdCopyImage)
 
 #define RG_DECLARE_CALL(name) PFN_vk##name name;
 
@@ -32,6 +34,10 @@ typedef struct rg_allocator_calls {
 /* A pool is the shared blocks of one memory type that are mapped, or those that are not. Kept
  * apart, mapped allocations, which never move, do not hold down the blocks of those that can. */
 #define RG_POOL_COUNT (2 * RG_MAX_MEMORY_TYPES)
+
+/* Beside rg_allocation_flags, for the library's own staging: if it opens a block, a small one. */
+#define RG_ALLOCATE_SMALL_BLOCK 0x80000000u
+#define RG_SMALL_BLOCK_BYTES (INT64_C(2) << 20)
 
 typedef struct rg_pool {
     int64_t bytes;
@@ -60,10 +66,10 @@ typedef struct rg_place {
 } rg_place;
 
 /* At most one is set. */
-typedef struct rg_object {
+typedef struct rg_buffer_or_image {
     VkBuffer buffer;
     VkImage image;
-} rg_object;
+} rg_buffer_or_image;
 
 /* How to make a movable object again. */
 typedef struct rg_recipe {
@@ -90,7 +96,7 @@ typedef struct rg_record {
     rg_need need;
     rg_place place;
     rg_place target; /* of a planned move; else its block is RG_NONE */
-    rg_object object;
+    rg_buffer_or_image object;
     char *name;
     rg_recipe *recipe; /* null if it cannot move */
     uint64_t ticket;   /* in a live record: of its move in flight, or 0 */
@@ -121,6 +127,11 @@ struct rg_allocator {
     rg_pressure_callback on_pressure;
     void *pressure_user;
 };
+
+/* Whether another size, block or heap might still succeed. */
+static inline bool rg_is_shortage(rg_status status) {
+    return status == RG_ERROR_BUDGET || status == RG_ERROR_OUT_OF_DEVICE_MEMORY;
+}
 
 static inline uint32_t rg_pool_index(uint32_t memory_type, bool mapped) {
     return 2 * memory_type + mapped;
@@ -172,7 +183,7 @@ typedef struct rg_block_request {
     int64_t size;
     uint32_t pool;
     rg_suballocator *ranges; /* passes to the block on success; null for an allocation's own */
-    rg_object dedicated;
+    rg_buffer_or_image dedicated;
     bool within_budget;
 } rg_block_request;
 
@@ -192,7 +203,7 @@ typedef struct rg_placement {
     rg_need need;
     rg_intent intent;
     uint32_t type_bits, flags;
-    rg_object dedicated;
+    rg_buffer_or_image dedicated;
     bool dedicated_optional;
 } rg_placement;
 
@@ -213,18 +224,18 @@ void rg_destroy_record(rg_allocator *self, uint32_t index);
 rg_allocation_info rg_describe_record(const rg_allocator *self, uint32_t index);
 
 /* objects.c. These need no lock. */
-typedef struct rg_object_needs {
+typedef struct rg_driver_needs {
     VkMemoryRequirements memory;
     bool requires_dedicated, prefers_dedicated;
-} rg_object_needs;
+} rg_driver_needs;
 
 /* From whichever of `buffer` and `image` is not null. */
 rg_status rg_create_object(const rg_allocator *self, const VkBufferCreateInfo *buffer,
-                           const VkImageCreateInfo *image, rg_object *object,
-                           rg_object_needs *needs, rg_error *error);
-rg_status rg_bind_object(const rg_allocator *self, rg_object object, VkDeviceMemory memory,
+                           const VkImageCreateInfo *image, rg_buffer_or_image *object,
+                           rg_driver_needs *needs, rg_error *error);
+rg_status rg_bind_object(const rg_allocator *self, rg_buffer_or_image object, VkDeviceMemory memory,
                          int64_t offset, rg_error *error);
-void rg_destroy_object(const rg_allocator *self, rg_object object);
+void rg_destroy_object(const rg_allocator *self, rg_buffer_or_image object);
 rg_status rg_check_image(const rg_allocator *self, const VkImageCreateInfo *image, rg_error *error);
 
 /* move_planning.c */
