@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .._arguments import choice, flag, real, shown, whole
 from .._errors import CallbackError, InputError
 from .._native import Table, call, ffi, lib, text
+from .._workbench.views import BlockViews
 from .allocation import Allocation
 from .ledger import Ledger
 from .profiles import Profile
@@ -55,7 +56,7 @@ def _flags(movable: object, own_block: object, fallback: object) -> int:
     )
 
 
-class Allocator:
+class Allocator(BlockViews):
     """Buffers and textures that outlast a frame. It is ``Device.allocator``; threads may share it.
 
     Plans' heaps come from it too, and count against the same budget.

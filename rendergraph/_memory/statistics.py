@@ -6,6 +6,7 @@ import numpy as np
 
 from .._native import Table, call, ffi, lib, row_dtype, table, text
 from .._terminal import byte_text, text_table
+from .._workbench.views import draw
 from .vocabulary import INTENTS
 
 _HEAP_COLUMNS = "heap device_local size budget usage cap block_bytes used_bytes blocks allocations"
@@ -46,6 +47,15 @@ class MemoryStats(NamedTuple):
         for key, rows in self._asdict().items():
             document[key] = [dict(zip(rows.dtype.names, row, strict=True)) for row in rows.tolist()]
         return json.dumps(document, indent=2)
+
+    def plot(self, **options: Any) -> Any:
+        """Which bytes of each block are taken. See :func:`rendergraph.plot.blocks`."""
+        return draw("blocks", self, options)
+
+    def _repr_html_(self) -> str:
+        from .._workbench.summaries import stats_html
+
+        return stats_html(self)
 
     def __repr__(self) -> str:
         sizes = ("used_bytes", "block_bytes", "usage", "budget")

@@ -8,6 +8,7 @@ import numpy as np
 from .._arguments import choice, flag, shown, whole
 from .._errors import InputError
 from .._native import Table, call, ffi, lib, row_dtype
+from .._workbench.views import BlockViews
 from .vocabulary import ALGORITHMS, word_for
 
 
@@ -27,7 +28,7 @@ def native_desc(capacity: object, algorithm: object, granularity: object) -> Any
     return desc
 
 
-class Suballocator:
+class Suballocator(BlockViews):
     """Hands out ranges of ``capacity`` bytes. It needs no GPU, and threads may share it.
 
     ``algorithm`` is ``tlsf``, ``best-fit``, ``worst-fit``, ``buddy``, ``linear`` or ``ring``.

@@ -11,6 +11,7 @@ from .._native import Table, call, ffi, lib, row_dtype
 from .._packing import columns
 from .._packing.columns import Column
 from .._terminal import byte_text
+from .._workbench.views import draw
 from .suballocator import native_desc
 from .vocabulary import ALGORITHMS, word_for
 
@@ -34,6 +35,10 @@ class Replay(NamedTuple):
     failed: int
     timeline: Table
     """A row for each sampled time, after all that happens then."""
+
+    def plot(self, **options: Any) -> Any:
+        """The bytes in use and held, over time. See :func:`rendergraph.plot.replay`."""
+        return draw("replay", self, options)
 
     def __repr__(self) -> str:
         return (

@@ -11,6 +11,7 @@ from .._errors import InputError
 from .._native import call, ffi, lib
 from .._terminal import byte_text
 from .._textfile import FilePath, write_text
+from .._workbench.views import PackingViews
 from .columns import Column, column, frozen
 from .custom import CustomStrategy, checked_offsets, strategy_name
 from .problem import NativeProblem, PackingProblem, make_problem
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 _NAMES = {code: name for name, code in STRATEGIES.items()}
 
 
-class Packing:
+class Packing(PackingViews):
     """An offset for each row of a problem, and what is known about how good they are."""
 
     problem: PackingProblem

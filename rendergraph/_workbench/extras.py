@@ -8,7 +8,7 @@ from typing import Any
 from .._errors import MissingDependencyError
 
 # As in pyproject.toml.
-EXTRAS = {"plot": ("matplotlib>=3.6", "graphviz>=0.20"), "pandas": ("pandas>=1.5",)}
+EXTRAS = {"plot": ("matplotlib>=3.7", "graphviz>=0.20"), "pandas": ("pandas>=1.5",)}
 
 
 def install_command(extra: str) -> str:

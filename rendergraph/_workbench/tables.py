@@ -22,6 +22,13 @@ def _by_name(table: Columns) -> dict[str, Any]:
     return dict(table)
 
 
+def records(table: Columns) -> list[dict[str, Any]]:
+    """A dict of plain Python values for each row."""
+    columns = _by_name(table)
+    lists = [c.tolist() if isinstance(c, np.ndarray) else c for c in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
 def to_pandas(table: Columns) -> Any:
     """A ``pandas.DataFrame`` that owns its data."""
     return require("pandas", "pandas").DataFrame(_by_name(table), copy=True)
