@@ -1,6 +1,7 @@
 /* What recording a frame through the executor costs, beside the same commands written by hand.
  * Each pass samples the last one's target and clears its own: the least that a pass can do, and so
- * the largest share for the library.
+ * the largest share for the library. Both record into the same command buffer, in alternation, and
+ * neither is submitted. The last columns also declare the graph and attach its callbacks anew.
  *
  *   make build/c/bin/benchmarks/recording && build/c/bin/benchmarks/recording [DEVICE] */
 #include <stdio.h>
