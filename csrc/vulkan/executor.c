@@ -97,6 +97,7 @@ void rg_executor_destroy(rg_executor *executor) {
     rg_device *device = executor->device;
     (void)rg_executor_end_frame(executor, NULL);
     (void)rg_wait_for(executor, executor->submitted, NULL);
+    rg_drain_queues(executor);
     for (rg_slot *slot = executor->slots; slot < executor->slots + RG_MAX_FRAMES_IN_FLIGHT; slot++)
         for (uint32_t lane = 0; lane < RG_QUEUE_COUNT; lane++)
             rg_destroy_pool(device, &slot->pools[lane]);

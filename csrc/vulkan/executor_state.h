@@ -242,6 +242,7 @@ typedef struct rg_submission {
 rg_status rg_submit(rg_executor *executor, const rg_submission *submission, rg_error *error);
 rg_status rg_wait_for(rg_executor *executor, const uint64_t values[RG_QUEUE_COUNT],
                       rg_error *error);
+void rg_drain_queues(rg_executor *executor);
 
 /* copies.c. A transition is also a full barrier; the others need images in transfer layouts. */
 void rg_record_transition(const rg_device *device, VkCommandBuffer commands,

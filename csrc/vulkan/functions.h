@@ -21,7 +21,7 @@
     X(DestroyDebugUtilsMessengerEXT) X(SetDebugUtilsObjectNameEXT)
 
 #define RG_DEVICE_FUNCTIONS(X) \
-    X(DestroyDevice) X(DeviceWaitIdle) X(GetDeviceQueue) X(QueueSubmit2) \
+    X(DestroyDevice) X(DeviceWaitIdle) X(QueueWaitIdle) X(GetDeviceQueue) X(QueueSubmit2) \
     X(CreateSemaphore) X(DestroySemaphore) X(WaitSemaphores) \
     X(CreateCommandPool) X(DestroyCommandPool) X(ResetCommandPool) X(AllocateCommandBuffers) \
     X(BeginCommandBuffer) X(EndCommandBuffer) \

@@ -98,3 +98,16 @@ rg_status rg_wait_for(rg_executor *executor, const uint64_t values[RG_QUEUE_COUN
     return RG_VK(executor->device, error, WaitSemaphores, executor->device->handle, &info,
                  UINT64_MAX);
 }
+
+/* Mesa's emulated timelines still touch a semaphore after the submission that waited for it has
+ * signalled, so it is not safe to destroy until that queue is idle. */
+void rg_drain_queues(rg_executor *executor) {
+    rg_device *device = executor->device;
+    if (!executor->submitted[RG_QUEUE_COMPUTE] && !executor->submitted[RG_QUEUE_TRANSFER])
+        return;
+    rg_mutex_lock(&device->queue_lock);
+    for (uint32_t lane = 0; lane < RG_QUEUE_COUNT; lane++)
+        if (executor->submitted[lane])
+            (void)device->vk.QueueWaitIdle(device->handles.queues[lane].queue);
+    rg_mutex_unlock(&device->queue_lock);
+}
