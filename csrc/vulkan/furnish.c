@@ -39,11 +39,6 @@ static rg_status make_transient(rg_executor *executor, uint32_t index, rg_error 
         rg_object **object = &state->copies[copy];
         if (*object)
             continue;
-        if (part->object != index) {
-            *object = script->parts[part->object].copies[copy];
-            (*object)->references++;
-            continue;
-        }
         if (part->flags & RG_PART_DEDICATED)
             RG_TRY(rg_object_allocate(executor->device, &state->spec, name, RG_ALLOCATE_OWN_BLOCK,
                                       object, error));
@@ -55,6 +50,17 @@ static rg_status make_transient(rg_executor *executor, uint32_t index, rg_error 
             rg_object_name(executor->device, *object, name);
     }
     return RG_OK;
+}
+
+static void share_object(rg_script *script, uint32_t index) {
+    const rg_part_state *opener = &script->parts[script->tables->parts[index].object];
+    rg_part_state *state = &script->parts[index];
+    for (uint32_t copy = 0; copy < state->copy_count; copy++) {
+        if (!state->copies[copy]) {
+            state->copies[copy] = opener->copies[copy];
+            state->copies[copy]->references++;
+        }
+    }
 }
 
 /* Compressed images cannot be cleared, so their zeros come from a buffer. */
@@ -187,7 +193,10 @@ rg_status rg_furnish(rg_executor *executor, rg_error *error) {
     for (uint32_t i = 0; i < script->tables->heap_count; i++)
         RG_TRY(make_heap(executor, i, error));
     for (uint32_t i = 0; i < script->tables->transient_count; i++)
-        RG_TRY(make_transient(executor, i, error));
+        if (script->tables->parts[i].object == i)
+            RG_TRY(make_transient(executor, i, error));
+    for (uint32_t i = 0; i < script->tables->transient_count; i++)
+        share_object(script, i);
     if (executor->desc.timed)
         RG_TRY(make_queries(executor, error));
     RG_TRY(replace_lasting(executor, error));

@@ -27,6 +27,9 @@ static rg_status check_placement(const rg_executor *executor, rg_script *script,
     const rg_part *part = &script->tables->parts[index];
     rg_heap_state *heap = &script->heaps[part->heap];
     rg_object_needs needs;
+    /* A pool entry is one object, which has the bytes of the part that opened it. */
+    if (part->object != index)
+        return RG_OK;
     RG_TRY(rg_measure_spec(executor->device, &script->parts[index].spec, &needs, error));
     if (part->heap_class == RG_HEAP_LAZY && executor->desc.capturable)
         return RG_FAIL(error, RG_ERROR_CONSTRAINT,

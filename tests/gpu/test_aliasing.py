@@ -74,6 +74,18 @@ def test_overlapping_live_resources_are_noticed():
         assert list(device.check(plan).mismatches) == ["out"]
 
 
+def test_a_pool_entry_serves_smaller_buffers_that_are_declared_before_it(gpu):
+    g = rg.Graph()
+    small, large = g.buffer("small", 256), g.buffer("large", 4096)
+    out = g.buffer("out", 16, external=True)
+    for each in (large, small):
+        g.add_pass(f"write {each.name}", "compute").write(each)
+        g.add_pass(f"read {each.name}", "compute").read(each).modify(out)
+    check = gpu.check(g, strategy="pool", frames=2)
+    assert check
+    assert check.allocated_bytes == 4096
+
+
 def bloom_chain():
     g = rg.Graph()
     chain = g.texture("chain", 256, 256, "rgba16f", mips=5)

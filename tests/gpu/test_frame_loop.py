@@ -1,10 +1,12 @@
 """Many frames of a graph that is resized, rebuilt and changed."""
 
 import ctypes
+import random
 
 import numpy as np
 import pytest
-from support.vulkan import Interposer, add_one, at, relay, silent
+from support.random_graphs import random_graph
+from support.vulkan import STRATEGIES, Interposer, add_one, at, relay, silent
 
 import rendergraph as rg
 
@@ -166,3 +168,21 @@ def test_objects_and_passes_are_named_for_debuggers():
         device.run(relay(device))
     assert driver.labels == ["to a", "to b", "to c", "to out"]
     assert {"in", "a", "b", "c", "out", "transient heap 0"} <= set(driver.names)
+
+
+@pytest.mark.parametrize("seed", [2, 35])
+def test_a_frame_that_keeps_changing_equals_one_that_never_aliases(gpu, seed):
+    """The graphs use the same names for unlike things, so little of each plan suits the next."""
+    rng = random.Random(seed)
+    graphs = [
+        random_graph(seed + n, 8, queues=True, lasting=True, hints=True, largest=8) for n in (0, 1)
+    ]
+    with gpu.prepare(graphs[0]) as frame, gpu.prepare(graphs[0], strategy="none") as plain:
+        for _ in range(10):
+            graph, strategy = rng.choice(graphs), rng.choice(STRATEGIES[:-1])
+            frame.update(graph, strategy=strategy, split_subresources=rng.random() < 0.5)
+            plain.update(graph)
+            frame.submit()
+            plain.submit()
+            ours, theirs = frame.run(), plain.run()
+            assert all(ours[name].tobytes() == theirs[name].tobytes() for name in theirs)
