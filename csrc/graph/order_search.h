@@ -37,4 +37,8 @@ typedef struct rg_order_result {
 rg_status rg_search_order(const rg_order_problem *problem, rg_arena *scratch,
                           rg_order_result *result, rg_error *error);
 
+/* The peak of one legal order. */
+rg_status rg_weigh_order(const rg_order_problem *problem, const uint32_t *steps, rg_arena *scratch,
+                         int64_t *peak, rg_error *error);
+
 #endif

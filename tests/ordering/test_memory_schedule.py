@@ -86,16 +86,39 @@ def test_small_graphs_equal_brute_force():
     assert improved > 50
 
 
+def all_own_orders(graph):
+    """A plan for every legal order."""
+    plan = graph.compile()
+    edges = [
+        [plan.pass_names[end] for end in row] for row in plan.edges()[["source", "target"]].tolist()
+    ]
+    for order in permutations(plan.order):
+        if all(order.index(source) < order.index(target) for source, target in edges):
+            yield graph.compile(schedule=order)
+
+
 def test_heap_classes_and_hints_equal_the_best_of_all_own_orders():
-    for seed in range(40):
+    for seed in range(200):
         graph = random_graph(seed, 5, hints=True)
-        plan, bounds = graph.compile(schedule="memory"), []
-        for order in permutations(plan.order):
-            try:
-                bounds.append(graph.compile(schedule=order).lower_bound)
-            except rg.OrderError:
-                continue
-        assert (plan.lower_bound, plan.order_optimal) == (min(bounds), True), seed
+        plan, others = graph.compile(schedule="memory"), list(all_own_orders(graph))
+        least_heaps = min(other.heap_bytes for other in others)
+        least_live = min(other.lower_bound for other in others)
+        assert (plan.heap_bytes, plan.lower_bound) == (least_heaps, least_live), seed
+        assert plan.order_optimal, seed
+
+
+def test_smaller_heaps_win_over_fewer_live_bytes_and_then_nothing_is_claimed():
+    graph = rg.Graph()
+    apart = graph.buffer("apart", 6 * KIB, alias_group="apart")
+    small, scratch = graph.buffer("small", 2 * KIB), graph.buffer("scratch", 4 * KIB)
+    graph.add_pass("one", "compute").write(apart)
+    graph.add_pass("two", "compute").read(apart).write(small)
+    graph.add_pass("aside", "compute", side_effect=True, after=["one"]).write(scratch)
+    graph.add_pass("three", "compute", side_effect=True, after=["aside"]).read(small)
+    declared, plan = graph.compile(), graph.compile(schedule="memory")
+    assert (declared.heap_bytes, declared.lower_bound) == (12 * KIB, 8 * KIB)
+    assert (plan.heap_bytes, plan.lower_bound) == (10 * KIB, 10 * KIB)
+    assert not plan.order_optimal
 
 
 def test_the_branch_with_the_highest_hill_goes_first():

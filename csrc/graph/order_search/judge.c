@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-static void score(rg_judge *judge, const uint32_t *order, int64_t *peak, uint32_t *barriers) {
+void rg_judge_score(rg_judge *judge, const uint32_t *order, int64_t *peak, uint32_t *barriers) {
     const rg_order_problem *problem = judge->problem;
     memset(judge->live, 0, problem->group_count * sizeof *judge->live);
     for (uint32_t part = 0; part < problem->part_count; part++) {
@@ -51,14 +51,14 @@ bool rg_judge_create(rg_arena *arena, const rg_order_problem *problem, uint32_t 
         judge->touch_counts[problem->parts.entries[i]]++;
     for (uint32_t step = 0; step < problem->step_count; step++)
         best[step] = step;
-    score(judge, best, &judge->peak, &judge->barriers);
+    rg_judge_score(judge, best, &judge->peak, &judge->barriers);
     return true;
 }
 
 bool rg_judge_offer(rg_judge *judge, const uint32_t *order) {
     int64_t peak;
     uint32_t barriers;
-    score(judge, order, &peak, &barriers);
+    rg_judge_score(judge, order, &peak, &barriers);
     if (peak > judge->peak || (peak == judge->peak && barriers >= judge->barriers))
         return false;
     memcpy(judge->best, order, judge->problem->step_count * sizeof *order);

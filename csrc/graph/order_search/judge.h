@@ -17,6 +17,8 @@ typedef struct rg_judge {
 bool rg_judge_create(rg_arena *arena, const rg_order_problem *problem, uint32_t *best,
                      rg_judge *judge);
 
+void rg_judge_score(rg_judge *judge, const uint32_t *order, int64_t *peak, uint32_t *barriers);
+
 /* Says whether the order is strictly better than the best, which it then becomes. */
 bool rg_judge_offer(rg_judge *judge, const uint32_t *order);
 

@@ -125,3 +125,15 @@ rg_status rg_search_order(const rg_order_problem *problem, rg_arena *scratch,
     rg_arena_rewind(scratch, mark);
     return done ? RG_OK : RG_OUT_OF_MEMORY(error);
 }
+
+rg_status rg_weigh_order(const rg_order_problem *problem, const uint32_t *steps, rg_arena *scratch,
+                         int64_t *peak, rg_error *error) {
+    rg_arena_mark mark = rg_arena_here(scratch);
+    uint32_t *declared = RG_NEW(scratch, uint32_t, problem->step_count), barriers;
+    rg_judge judge;
+    if (!declared || !rg_judge_create(scratch, problem, declared, &judge))
+        return RG_OUT_OF_MEMORY(error);
+    rg_judge_score(&judge, steps, peak, &barriers);
+    rg_arena_rewind(scratch, mark);
+    return RG_OK;
+}
