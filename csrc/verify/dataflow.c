@@ -165,17 +165,21 @@ static bool find_changers(dataflow *state) {
     return true;
 }
 
+/* The host reads a lasting readback buffer if the frame writes it at all, and a transient one if
+ * nothing in the frame takes up the last write. */
 static rg_status check_readbacks(const dataflow *state) {
     rgv_checker *checker = state->checker;
-    for (uint32_t resource = 0; resource < checker->graph->resource_count; resource++) {
+    for (uint32_t use = 0; use < checker->graph->use_count; use++) {
+        uint32_t resource = state->uses[use].resource;
+        const rg_resource_desc *desc = &checker->graph->resources[resource];
         size_t cell = state->grid.first_cells[resource];
-        uint32_t use = state->cells[cell].last_use;
-        if (checker->graph->resources[resource].heap_class != RG_HEAP_READBACK || use == RG_NONE ||
-            !(state->uses[use].access & RG_WRITE))
+        if (desc->heap_class != RG_HEAP_READBACK || !(state->uses[use].access & RG_WRITE))
             continue;
-        if (!runs(state, use))
+        bool is_last = state->cells[cell].last_use == use;
+        if (is_last && !runs(state, use))
             return fail(state, use, cell, " for the host to read, but is culled", RG_NONE);
-        checker->lives[checker->plan->bindings[use].part].host_read = true;
+        if (is_last || (desc->residence != RG_TRANSIENT && runs(state, use)))
+            checker->lives[checker->plan->bindings[use].part].host_read = true;
     }
     return RG_OK;
 }

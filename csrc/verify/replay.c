@@ -258,6 +258,24 @@ static rg_status run_passes(rgv_replay_state *state, coverage *signals) {
     return RG_OK;
 }
 
+/* Only a semaphore makes a pass run after one on another queue. `signals` are the first frame's. */
+static rg_status check_afters(const rgv_checker *checker, coverage *signals) {
+    for (uint32_t row = 0; row < checker->graph->after_count; row++) {
+        uint32_t earlier = checker->positions[checker->graph->afters[row].earlier];
+        uint32_t later = checker->positions[checker->graph->afters[row].pass];
+        if (earlier == RG_NONE || later == RG_NONE)
+            continue;
+        uint32_t queue = rgv_queue_at(checker, earlier);
+        if (signals[later][queue] < signals[earlier][queue])
+            return RGV_UNSAFE(checker,
+                              "pass '%s' is declared to run after pass '%s', but the %s queue does "
+                              "not wait for that on the %s queue",
+                              rgv_name_at(checker, later), rgv_name_at(checker, earlier),
+                              rgv_queue_name(rgv_queue_at(checker, later)), rgv_queue_name(queue));
+    }
+    return RG_OK;
+}
+
 static void begin_lasting(rgv_replay_state *state, uint32_t index) {
     const rg_part *part = &state->checker->plan->parts[index];
     const rg_resource_desc *desc = rgv_part_desc(state->checker, index);
@@ -388,6 +406,8 @@ rg_status rgv_replay(const rgv_checker *checker) {
         RG_TRY(begin_frame(state));
         RG_TRY(run_passes(state, signals));
         RG_TRY(end_frame(state));
+        if (state->frame == 0)
+            RG_TRY(check_afters(checker, signals));
     }
     return RG_OK;
 }

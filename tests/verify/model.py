@@ -148,9 +148,10 @@ class Model:
         return self.resource(part).kind == 0
 
     def is_lasting_readback(self, part):
-        accesses = [u["access"] for u in self.uses if u["resource"] == self.parts[part]["resource"]]
+        uses = zip(self.uses, self.bindings, strict=True)
+        accesses = [use["access"] for use, binding in uses if binding["part"] == part]
         is_readback = part not in self.placed and self.resource(part).heap_class == 2
-        return is_readback and any(access & 2 for access in accesses[-1:])
+        return is_readback and any(access & 2 for access in accesses)
 
     def span(self, part, page=1):
         begin = self.parts[part]["offset"]
@@ -361,7 +362,8 @@ class Model:
             return write.cell == access.cell and not any(a.writes for a in own)
         others = {a.part for a in between if a.part in self.aliases.get(write.part, [])}
         return not own and (
-            write.part not in self.placed or self.share_bytes_outside(write.part, access.part, others)
+            write.part not in self.placed
+            or self.share_bytes_outside(write.part, access.part, others)
         )
 
     def host_comes_between(self, a, b):
@@ -402,7 +404,18 @@ class Model:
             if begin < end and self.parts[a]["resource"] != self.parts[b]["resource"]:
                 require(not (self.resource(a).flags | self.resource(b).flags) & 1, "never alias")
 
+    def check_after(self, earlier, later):
+        queue, reached = self.queues[earlier], {self.queues[later]: later}
+        for wait in reversed(self.waits):
+            position, source = wait["position"], wait["source"]
+            if not wait["previous_frame"] and position <= reached.get(self.queues[position], -1):
+                reached[self.queues[source]] = max(source, reached.get(self.queues[source], -1))
+        require(reached.get(queue, -1) >= earlier, "after")
+
     def check(self):
+        for after in self.graph.afters[0 : self.graph.after_count] if self.graph.afters else ():
+            if getattr(after, "pass") in self.order and after.earlier in self.order:
+                self.check_after(*map(self.order.index, (after.earlier, getattr(after, "pass"))))
         for frame in range(FRAMES):
             self.run_frame(frame)
         self.check_placement()

@@ -23,7 +23,10 @@ def two_writes_and_reads():
     ("order", "words"),
     [
         ([1, 0, 2, 3, 4], "'read1' reads 'data' but does not run after its writer, pass 'write1'"),
-        ([0, 2, 1, 3, 4], "'write2' writes 'data' before its old contents are read by pass 'read1'"),
+        (
+            [0, 2, 1, 3, 4],
+            "'write2' writes 'data' before its old contents are read by pass 'read1'",
+        ),
         ([2, 3, 0, 1, 4], "does not run after the earlier write by pass 'write1'"),
         ([0, 1, 2, 4, 3], "pass 'last' is declared to run after pass 'read2', but does not"),
         ([0, 1, 2, 3, 3], "pass 'read2' runs twice"),

@@ -230,3 +230,25 @@ def test_the_first_transition_of_an_external_image_must_chain_with_outside_work(
     row = t.barrier("draw", "screen")
     row["src_stage"], row["src_access"] = VERTEX, 0
     assert "may overtake the application's work before the frame" in t.complaint()
+
+
+def test_after_needs_a_wait_between_queues():
+    g = rg.Graph()
+    g.add_pass("first", side_effect=True)
+    g.add_pass("second", "compute", queue="compute", side_effect=True, after=["first"])
+    t = Tampered(g)
+    t.waits = t.waits[:0]
+    assert t.complaint() == (
+        "pass 'second' is declared to run after pass 'first', but the compute queue does not wait "
+        "for that on the graphics queue"
+    )
+
+
+def test_a_lasting_readback_reaches_the_host_even_if_a_pass_reads_it_last():
+    g = rg.Graph()
+    total = g.buffer("total", 256, heap="readback", persistent=True)
+    g.add_pass("count", "compute").write(total)
+    g.add_pass("show", side_effect=True).read(total)
+    t = Tampered(g)
+    t.drop_barrier("show", "total", after=True)
+    assert "'total' is read by the host, but no barrier makes the write" in t.complaint()
