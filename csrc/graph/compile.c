@@ -14,7 +14,7 @@ static const phase analysis[] = {rg_link_uses,  rg_cull_passes, rg_order_passes,
                                  NULL};
 static const phase layout[] = {rg_find_lifetimes, rg_find_hazards, rg_find_knowledge,
                                rg_place_parts, NULL};
-static const phase synchronization[] = {rg_hand_over, rg_batch_barriers, rg_choose_waits, NULL};
+static const phase synchronization[] = {rg_hand_over, rg_choose_waits, rg_batch_barriers, NULL};
 
 static rg_status run(rg_compiler *compiler, const phase *phases) {
     for (; *phases; phases++) {

@@ -89,6 +89,8 @@ typedef struct rg_compiler {
     /* By position, and null with a single queue: what the pass must wait for on each queue, and
      * what it then knows to have finished within the frame. */
     rg_clock *needs, *knowledge;
+    int32_t *echoes; /* likewise: the latest pass of its own queue that its waits imply */
+    bool looks_two_frames_back; /* a use of a history resource follows one from two frames ago */
 } rg_compiler;
 
 static inline uint8_t rg_queue_at(const rg_compiler *compiler, uint32_t position) {
@@ -138,8 +140,15 @@ rg_status rg_place_parts(rg_compiler *compiler);
 
 /* Phases for the order that is chosen. */
 rg_status rg_hand_over(rg_compiler *compiler);
-rg_status rg_batch_barriers(rg_compiler *compiler);
 rg_status rg_choose_waits(rg_compiler *compiler);
+rg_status rg_batch_barriers(rg_compiler *compiler);
+
+/* `rows` is the plan's table. `since` is beside it, as in the drafts, and is overwritten. */
+rg_status rg_prune_barriers(rg_compiler *compiler, rg_barrier *rows, int32_t *since);
+
+/* For a transient that shares its bytes with nothing: each cell's first use waits for that cell's
+ * last uses on other queues, in the previous frame. */
+rg_status rg_await_own_cells(rg_compiler *compiler, uint32_t part);
 
 /* Makes `order`, which is in table memory, the plan's order. */
 rg_status rg_adopt_order(rg_compiler *compiler, const uint32_t *order);

@@ -5,6 +5,7 @@
 
 /* A map's value is a part's index, doubled, plus this bit. */
 enum { IN_PREVIOUS_FRAME = 1, REMEMBERED_ENDINGS = 32 };
+#define MIXED (RG_NONE - 1)
 
 typedef struct sweeper {
     rg_compiler *compiler;
@@ -14,14 +15,22 @@ typedef struct sweeper {
     uint32_t *delegates; /* by part: the one that represents it in the maps */
 } sweeper;
 
-/* With one queue, only an ending's stages and access matter. Parts that agree in them take one
- * value, so that neighbours merge and the maps stay small. */
-static void choose_delegates(sweeper *state) {
+/* When an occupant left matters to waits, and to buffers, whose hand-overs may prove needless. */
+static bool times_matter(const rg_compiler *compiler) {
+    bool matter = compiler->needs;
+    for (uint32_t part = 0; !matter && part < compiler->plan.transient_count; part++)
+        matter = compiler->plan.graph.resources[compiler->parts[part].resource].kind == RG_BUFFER;
+    return matter;
+}
+
+/* Otherwise only an ending's stages and access do. Parts that agree in them take one value, so
+ * that neighbours merge and the maps stay small. */
+static void choose_delegates(sweeper *state, bool timed) {
     const rg_compiler *compiler = state->compiler;
     uint32_t known[REMEMBERED_ENDINGS], known_count = 0, queue = rg_first_queue(compiler->queues);
     for (uint32_t part = 0; part < compiler->plan.transient_count; part++) {
         state->delegates[part] = part;
-        if (compiler->needs)
+        if (timed)
             continue;
         const rg_scope *own = &compiler->endings[part];
         uint32_t i = 0;
@@ -44,18 +53,24 @@ static uint32_t map_of(const sweeper *state, const rg_part *part) {
 static bool occupy(sweeper *state, uint32_t index, uint32_t frame_bit) {
     const rg_part *part = &state->compiler->parts[index];
     int64_t start = rg_address_of(&state->occupancy, part);
-    return rg_byte_map_paint(&state->maps[map_of(state, part)], start, start + part->size,
+    int64_t end = start + part->size, page = state->compiler->plan.granularity;
+    uint32_t own = map_of(state, part);
+    /* Whoever comes next to a page that the part fills meets the part, and need look no further. */
+    if (page > 1 && rg_align_up(start, page) < (end & -page) &&
+        !rg_byte_map_paint(&state->maps[!own], rg_align_up(start, page), end & -page, RG_NONE))
+        return false;
+    return rg_byte_map_paint(&state->maps[own], start, end,
                              state->delegates[index] * 2 + frame_bit);
 }
 
-/* True if all of the bytes already hold `value`. */
-static inline bool gather(const sweeper *state, const rg_byte_map *map, int64_t start, int64_t end,
-                          uint32_t value, rg_scope *occupants) {
+/* Returns the value that all of the bytes hold, or else MIXED. */
+static inline uint32_t gather(const sweeper *state, const rg_byte_map *map, int64_t start,
+                              int64_t end, rg_scope *occupants) {
     const rg_compiler *compiler = state->compiler;
-    bool unchanged = true;
-    for (const rg_stretch *stretch = rg_byte_map_find(map, start); stretch && stretch->start < end;
-         stretch = stretch->next[0]) {
-        unchanged &= stretch->value == value;
+    const rg_stretch *stretch = rg_byte_map_find(map, start);
+    uint32_t value = stretch->value;
+    for (; stretch && stretch->start < end; stretch = stretch->next[0]) {
+        value = stretch->value == value ? value : MIXED;
         if (stretch->value == RG_NONE)
             continue;
         const rg_scope *ending = &compiler->endings[stretch->value / 2];
@@ -66,33 +81,44 @@ static inline bool gather(const sweeper *state, const rg_byte_map *map, int64_t 
                          ending->on[queue].access);
         }
     }
-    return unchanged;
+    return value;
 }
 
-static void fill_in(rg_compiler *compiler, rg_barrier *row, const rg_scope *occupants) {
-    uint32_t queue = row->dst_queue;
-    rg_await(compiler, row->position, queue, occupants);
+static void fill_in(rg_draft_barrier *draft, const rg_scope *occupants) {
+    rg_barrier *row = &draft->row;
+    uint32_t queue = row->dst_queue, stage = occupants->on[queue].stage;
+    draft->since = stage ? occupants->on[queue].last : RG_NEVER;
     row->src_access = occupants->on[queue].access;
     /* With every occupant on other queues, the stage only chains to the semaphore wait. */
-    row->src_stage = occupants->on[queue].stage ? occupants->on[queue].stage : row->dst_stage;
+    row->src_stage = stage ? stage : row->dst_stage;
 }
 
-static bool arrive(sweeper *state, uint32_t index) {
+static rg_status arrive(sweeper *state, uint32_t index) {
     rg_compiler *compiler = state->compiler;
     const rg_part *part = &compiler->parts[index];
     int64_t page = compiler->plan.granularity;
     int64_t start = rg_address_of(&state->occupancy, part), end = start + part->size;
     uint32_t own = map_of(state, part);
     rg_scope occupants = {0};
-    bool unchanged =
-        gather(state, &state->maps[own], start, end, state->delegates[index] * 2, &occupants);
-    if (page > 1)
-        gather(state, &state->maps[!own], start & -page, rg_align_up(end, page), RG_NONE,
-               &occupants);
-    for (uint32_t at = compiler->first_drafts[index]; at < compiler->first_drafts[index + 1]; at++)
-        if (compiler->drafts[at].row.kind == RG_BARRIER_HANDOVER)
-            fill_in(compiler, &compiler->drafts[at].row, &occupants);
-    return unchanged || occupy(state, index, 0);
+    uint32_t held_by = gather(state, &state->maps[own], start, end, &occupants);
+    if (page > 1 && gather(state, &state->maps[!own], start & -page, rg_align_up(end, page),
+                           &occupants) != RG_NONE)
+        held_by = MIXED;
+    bool alone = held_by == index * 2 + IN_PREVIOUS_FRAME;
+    if (compiler->needs && alone && !(part->flags & RG_PART_HOST_WRITTEN))
+        RG_TRY(rg_await_own_cells(compiler, index));
+    for (uint32_t at = compiler->first_drafts[index]; at < compiler->first_drafts[index + 1];
+         at++) {
+        rg_draft_barrier *draft = &compiler->drafts[at];
+        if (draft->row.kind != RG_BARRIER_HANDOVER)
+            continue;
+        fill_in(draft, &occupants);
+        if (compiler->needs && !alone)
+            rg_await(compiler, draft->row.position, draft->row.dst_queue, &occupants);
+    }
+    return held_by == state->delegates[index] * 2 || occupy(state, index, 0)
+               ? RG_OK
+               : RG_OUT_OF_MEMORY(compiler->error);
 }
 
 rg_status rg_hand_over(rg_compiler *compiler) {
@@ -104,13 +130,13 @@ rg_status rg_hand_over(rg_compiler *compiler) {
     if (!state.delegates || !rg_occupancy_begin(&state.occupancy, &compiler->plan, memory) ||
         !rg_byte_map_begin(&state.maps[0], memory) || !rg_byte_map_begin(&state.maps[1], memory))
         return RG_OUT_OF_MEMORY(compiler->error);
-    choose_delegates(&state);
+    bool timed = times_matter(compiler);
+    choose_delegates(&state, timed);
 
     for (uint32_t i = 0; i < count; i++)
-        if (!occupy(&state, state.occupancy.arrivals[i], compiler->needs ? IN_PREVIOUS_FRAME : 0))
+        if (!occupy(&state, state.occupancy.arrivals[i], timed ? IN_PREVIOUS_FRAME : 0))
             return RG_OUT_OF_MEMORY(compiler->error);
     for (uint32_t i = 0; i < count; i++)
-        if (!arrive(&state, state.occupancy.arrivals[i]))
-            return RG_OUT_OF_MEMORY(compiler->error);
+        RG_TRY(arrive(&state, state.occupancy.arrivals[i]));
     return RG_OK;
 }

@@ -45,6 +45,27 @@ static rg_status follow_transient(rg_compiler *compiler, uint32_t part) {
     return RG_OK;
 }
 
+rg_status rg_await_own_cells(rg_compiler *compiler, uint32_t part) {
+    rg_arena_mark mark = rg_arena_here(compiler->step_memory);
+    rg_cells cells;
+    RG_TRY(rg_cut_cells(&compiler->plan.graph, compiler->parts[part].range,
+                        rg_list_at(compiler->part_uses, part), compiler->step_memory, &cells,
+                        compiler->error));
+    for (uint32_t i = 0; i < cells.count; i++) {
+        rg_list uses = rg_cell_at(&cells, i).uses;
+        if (!uses.count)
+            continue;
+        uint32_t first = rg_use_position(compiler, *uses.entries);
+        rg_run last;
+        while (uses.count)
+            rg_take_run(compiler, &uses, &last);
+        rg_scope_shift(&last.scope, -(int32_t)compiler->plan.order_count);
+        rg_await(compiler, first, rg_queue_at(compiler, first), &last.scope);
+    }
+    rg_arena_rewind(compiler->step_memory, mark);
+    return RG_OK;
+}
+
 static rg_status begin_needs(rg_compiler *compiler) {
     const rg_declaration *graph = &compiler->plan.graph;
     compiler->needs = RG_NEW(compiler->phase_memory, rg_clock, compiler->plan.order_count);

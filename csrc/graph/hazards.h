@@ -13,12 +13,23 @@ typedef struct rg_run {
     bool writes, needs_contents;
 } rg_run;
 
+typedef struct rg_moment {
+    uint32_t queue;
+    int32_t position;
+} rg_moment;
+
 /* One cell of one part. */
 typedef struct rg_site {
     rg_compiler *compiler;
     uint32_t part;
     rg_range range;
 } rg_site;
+
+static inline void rg_scope_shift(rg_scope *scope, int32_t positions) {
+    RG_EACH_QUEUE(queue, scope->queues) {
+        scope->on[queue].last += positions;
+    }
+}
 
 /* Takes the next run from the front of `uses`, which is not empty. */
 static inline void rg_take_run(const rg_compiler *compiler, rg_list *uses, rg_run *run) {
@@ -57,6 +68,12 @@ static inline rg_draft_barrier *rg_draft(const rg_site *site, rg_barrier_kind ki
                                         .dst_queue = (uint8_t)queue}};
     return draft;
 }
+
+/* The run's last use, on whichever queue. */
+rg_moment rg_end_of_run(const rg_run *run);
+
+/* The pass beside which the one transition between two runs is made. */
+rg_moment rg_place_transition(const rg_run *before, const rg_run *next);
 
 /* Each returns false if memory runs out. */
 

@@ -1,13 +1,12 @@
 /* Barriers for resources that outlive the frame. Between frames all of such an image rests in one
- * layout, and a frame's first uses wait for the last uses of the frame before. */
+ * layout, and each cell's first uses follow that cell's last uses in an earlier frame. */
 #include "graph/hazards.h"
 
-/* How the previous frame left a part, or both twins of a history resource. */
-typedef struct resting_state {
-    rg_run run;
-    bool changes; /* the frame writes or transitions some of it */
-    bool varies;  /* the cells' last runs differ in stages or access */
-} resting_state;
+/* How a frame leaves a cell. */
+typedef struct ending {
+    rg_run last;   /* `writes` is set unless the next frame's reads can simply go on from it */
+    rg_run source; /* if they can: the write or transition that they see, if there is any */
+} ending;
 
 static uint32_t layout_of_use(const rg_compiler *compiler, rg_list uses, uint32_t index) {
     return compiler->bindings[uses.entries[index]].layout;
@@ -30,90 +29,154 @@ static void choose_layouts(rg_compiler *compiler, uint32_t first_part, uint32_t 
     }
 }
 
-static void note_cell(const rg_compiler *compiler, const rg_part *part, rg_list uses,
-                      resting_state *rest) {
-    rg_run run;
-    do {
-        rg_take_run(compiler, &uses, &run);
-        rest->changes |= run.writes || run.layout != part->final_layout;
-    } while (uses.count);
-    /* After a final barrier there is nothing left to wait for on that queue. */
-    bool settled = run.layout != part->final_layout;
-    rg_scope *scope = &rest->run.scope;
-    RG_EACH_QUEUE(queue, run.scope.queues) {
-        uint32_t stage = settled ? 0 : run.scope.on[queue].stage;
-        uint32_t access = settled ? 0 : run.scope.on[queue].access;
-        rest->varies |= stage && scope->on[queue].stage &&
-                        (stage != scope->on[queue].stage || access != scope->on[queue].access);
-        rg_scope_add(scope, queue, run.scope.on[queue].last - (int32_t)compiler->plan.order_count,
-                     stage, access);
-    }
-    rest->varies |= run.scope.queues != scope->queues;
+/* A barrier's own work, as a run that later ones can follow. */
+static rg_run run_of_barrier(rg_moment moment, uint32_t stage, uint32_t layout) {
+    rg_run run = {.layout = layout, .writes = true};
+    rg_scope_add(&run.scope, moment.queue, moment.position, stage, 0);
+    return run;
 }
 
-/* Reads that go on as the last frame's did are already synchronized. */
-static bool continues_reads(const resting_state *rest, const rg_run *next) {
-    uint32_t queues = next->scope.queues, queue = rg_first_queue(queues);
-    if (next->writes || next->layout != rest->run.layout)
+/* A frame's last run, as the frame that comes `age` frames later finds it. */
+static rg_run at_rest(const rg_site *site, rg_run run, int32_t age) {
+    const rg_part *part = &site->compiler->parts[site->part];
+    /* After a final barrier there is nothing left to wait for on that queue. */
+    if (run.layout != part->final_layout)
+        run = run_of_barrier(rg_end_of_run(&run), 0, part->final_layout);
+    run.writes |= part->initial_layout != part->final_layout;
+    run.layout = part->initial_layout;
+    rg_scope_shift(&run.scope, -age * (int32_t)site->compiler->plan.order_count);
+    return run;
+}
+
+static ending find_ending(const rg_site *site, rg_list uses, int32_t age) {
+    rg_run before, last = {0};
+    do {
+        before = last;
+        rg_take_run(site->compiler, &uses, &last);
+    } while (uses.count);
+    ending found = {.last = at_rest(site, last, age)};
+    if (found.last.writes || !before.scope.queues)
+        return found;
+    if (before.layout != last.layout)
+        before =
+            run_of_barrier(rg_place_transition(&before, &last), STAGE_ALL_COMMANDS, last.layout);
+    found.source = at_rest(site, before, age);
+    return found;
+}
+
+static bool goes_on_reading(const rg_run *last, const rg_run *next) {
+    return !last->writes && !next->writes && last->layout == next->layout;
+}
+
+/* Reads that end one frame and reads that begin the next are one run. The barrier before the
+ * former serves the latter too, on the queues that they have in common. */
+static void serve_sequel(const rg_site *site, rg_run *run, rg_list sequel) {
+    rg_run resting = at_rest(site, *run, 1), next;
+    rg_take_run(site->compiler, &sequel, &next);
+    if (!goes_on_reading(&resting, &next))
+        return;
+    RG_EACH_QUEUE(queue, run->scope.queues & next.scope.queues) {
+        run->scope.on[queue].stage |= next.scope.on[queue].stage;
+        run->scope.on[queue].access |= next.scope.on[queue].access;
+    }
+}
+
+/* Orders a frame's first run after the past. If it goes on from it, it takes the past's reads in,
+ * so that the next change waits for them all. */
+static bool resume(const rg_site *site, const ending *past, rg_run *run) {
+    const rg_scope *reads = &past->last.scope;
+    if (!goes_on_reading(&past->last, run))
+        return rg_join_runs(site, &past->last, run);
+    if (!past->source.scope.queues)
+        return true;
+    rg_run newcomers = *run;
+    newcomers.scope.queues &= ~reads->queues;
+    RG_EACH_QUEUE(queue, reads->queues) {
+        rg_scope_add(&run->scope, queue, reads->on[queue].last, reads->on[queue].stage,
+                     reads->on[queue].access);
+    }
+    return !newcomers.scope.queues || rg_join_runs(site, &past->source, &newcomers);
+}
+
+/* `sequel` holds the next uses of the same subresources. Leaves the last run in `run`. */
+static bool follow_uses(const rg_site *site, const ending *past, rg_list uses, rg_list sequel,
+                        rg_run *run) {
+    const rg_part *part = &site->compiler->parts[site->part];
+    rg_take_run(site->compiler, &uses, run);
+    bool written = run->writes;
+    if (!resume(site, past, run))
         return false;
-    return !rest->changes ||
-           (!rest->varies && queues == 1u << queue && queues == rest->run.scope.queues &&
-            next->scope.on[queue].stage == rest->run.scope.on[queue].stage &&
-            next->scope.on[queue].access == rest->run.scope.on[queue].access);
+    while (uses.count) {
+        rg_run before = *run;
+        rg_take_run(site->compiler, &uses, run);
+        written |= run->writes;
+        if (!uses.count)
+            serve_sequel(site, run, sequel);
+        if (!rg_join_runs(site, &before, run))
+            return false;
+    }
+    if (part->heap_class == RG_HEAP_READBACK && written)
+        return rg_close_run(site, run, RG_LAYOUT_UNDEFINED, STAGE_HOST, ACCESS_HOST_READ);
+    return run->layout == part->final_layout ||
+           rg_close_run(site, run, part->final_layout, STAGE_ALL_COMMANDS, ACCESS_MEMORY);
 }
 
 /* A cell that no pass uses still has to reach the final layout. */
 static bool follow_unused_cell(const rg_site *site) {
     rg_compiler *compiler = site->compiler;
     const rg_part *part = &compiler->parts[site->part];
-    rg_run idle = {.layout = part->initial_layout};
-    rg_scope_add(&idle.scope, rg_queue_at(compiler, part->last), (int32_t)part->last,
-                 STAGE_ALL_COMMANDS, 0);
+    rg_moment end = {rg_queue_at(compiler, part->last), (int32_t)part->last};
+    rg_run idle = run_of_barrier(end, STAGE_ALL_COMMANDS, part->initial_layout);
     return part->initial_layout == part->final_layout ||
            rg_close_run(site, &idle, part->final_layout, STAGE_ALL_COMMANDS, ACCESS_MEMORY);
 }
 
-static bool follow_cell(const rg_site *site, const resting_state *rest, rg_list uses) {
-    const rg_part *part = &site->compiler->parts[site->part];
+/* The same uses come round again every `period` frames. */
+static bool follow_cell(const rg_site *site, rg_list uses, int32_t period) {
     if (!uses.count)
         return follow_unused_cell(site);
-    rg_run run;
-    rg_take_run(site->compiler, &uses, &run);
-    if ((!continues_reads(rest, &run) && !rg_join_runs(site, &rest->run, &run)) ||
-        !rg_join_rest(site, uses, &run))
+    ending past = find_ending(site, uses, period);
+    rg_run last;
+    site->compiler->looks_two_frames_back |= period > 1;
+    return follow_uses(site, &past, uses, uses, &last);
+}
+
+/* An object is written as the history in one frame, and read as its previous twin in the next. */
+static bool follow_history_cell(const rg_site *site, rg_list uses) {
+    const rg_compiler *compiler = site->compiler;
+    rg_site twin = {site->compiler, site->part + 1, site->range};
+    rg_list own = {uses.entries, 0};
+    while (own.count < uses.count && compiler->bindings[uses.entries[own.count]].part == site->part)
+        own.count++;
+    rg_list previous = {uses.entries + own.count, uses.count - own.count};
+    if (!own.count || !previous.count)
+        return follow_cell(own.count ? site : &twin, uses, 2);
+    ending past = find_ending(site, own, 1);
+    rg_run last;
+    if (!follow_uses(&twin, &past, previous, own, &last))
         return false;
-    if (part->heap_class == RG_HEAP_READBACK && rest->changes)
-        return rg_close_run(site, &run, RG_LAYOUT_UNDEFINED, STAGE_HOST, ACCESS_HOST_READ);
-    return run.layout == part->final_layout ||
-           rg_close_run(site, &run, part->final_layout, STAGE_ALL_COMMANDS, ACCESS_MEMORY);
+    site->compiler->looks_two_frames_back |= goes_on_reading(&past.last, &last);
+    past = (ending){.last = at_rest(site, last, 1)};
+    return follow_uses(site, &past, own, previous, &last);
 }
 
 rg_status rg_find_lasting_hazards(rg_compiler *compiler, uint32_t first_part, uint32_t part_count) {
     choose_layouts(compiler, first_part, part_count);
-    const rg_part *parts = &compiler->parts[first_part];
-    resting_state rest = {.run.layout = parts->initial_layout,
-                          .changes = parts->initial_layout != parts->final_layout};
-    rg_cells cells[2];
-    for (uint32_t twin = 0; twin < part_count; twin++) {
-        RG_TRY(rg_cut_cells(&compiler->plan.graph, parts->range,
-                            rg_list_at(compiler->part_uses, first_part + twin),
-                            compiler->step_memory, &cells[twin], compiler->error));
-        for (uint32_t i = 0; i < cells[twin].count; i++) {
-            rg_list uses = rg_cell_at(&cells[twin], i).uses;
-            if (uses.count)
-                note_cell(compiler, parts, uses, &rest);
-        }
+    /* The twins' lists lie end to end. */
+    rg_list uses = rg_list_at(compiler->part_uses, first_part);
+    uses.count += part_count > 1 ? rg_list_at(compiler->part_uses, first_part + 1).count : 0;
+    rg_cells cells;
+    RG_TRY(rg_cut_cells(&compiler->plan.graph, compiler->parts[first_part].range, uses,
+                        compiler->step_memory, &cells, compiler->error));
+    uint32_t first_draft = compiler->draft_count;
+    for (uint32_t i = 0; i < cells.count; i++) {
+        rg_cell cell = rg_cell_at(&cells, i);
+        rg_site site = {compiler, first_part, cell.range};
+        if (part_count > 1 ? !follow_history_cell(&site, cell.uses)
+                           : !follow_cell(&site, cell.uses, 1))
+            return RG_OUT_OF_MEMORY(compiler->error);
     }
-    for (uint32_t twin = 0; twin < part_count; twin++) {
-        uint32_t first_draft = compiler->draft_count;
-        for (uint32_t i = 0; i < cells[twin].count; i++) {
-            rg_cell cell = rg_cell_at(&cells[twin], i);
-            rg_site site = {compiler, first_part + twin, cell.range};
-            if (!follow_cell(&site, &rest, cell.uses))
-                return RG_OUT_OF_MEMORY(compiler->error);
-        }
-        if (cells[twin].count > 1)
-            rg_merge_ranges(compiler, first_draft);
-    }
+    if (cells.count > 1)
+        rg_merge_ranges(compiler, first_draft);
     return RG_OK;
 }

@@ -10,6 +10,7 @@
 static int compare_all_but_range(const rg_barrier *a, const rg_barrier *b) {
     COMPARE(position);
     COMPARE(after);
+    COMPARE(part);
     COMPARE(kind);
     COMPARE(old_layout);
     COMPARE(new_layout);

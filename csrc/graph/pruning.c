@@ -1,6 +1,7 @@
 /* Leaves out the barriers that change no layout or owner, and whose work is already done by the
  * global barriers of hand-overs or by semaphores. A barrier that names another resource is never
- * relied on: the Khronos validation layer does not follow such chains, and would report a hazard. */
+ * relied on: the Khronos validation layer does not follow such chains, and would report a hazard.
+ */
 #include "graph/compiler.h"
 #include "graph/vulkan_flags.h"
 

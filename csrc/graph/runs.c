@@ -62,30 +62,45 @@ static bool transfer_ownership(const rg_site *site, const rg_run *before, const 
     return true;
 }
 
-/* Readers on several queues need one transition. It runs as early as it can, and they wait. */
+rg_moment rg_end_of_run(const rg_run *run) {
+    rg_moment end = {0, RG_NEVER};
+    RG_EACH_QUEUE(queue, run->scope.queues) {
+        if (run->scope.on[queue].last > end.position)
+            end = (rg_moment){queue, run->scope.on[queue].last};
+    }
+    return end;
+}
+
+/* For readers on several queues it is made as early as it can be, so that none waits for another.
+ */
+rg_moment rg_place_transition(const rg_run *before, const rg_run *next) {
+    rg_moment gate = rg_end_of_run(before);
+    if (rg_has_several(next->scope.queues) && !rg_has_several(before->scope.queues) &&
+        gate.position >= 0)
+        return gate;
+    gate.position = INT32_MAX;
+    RG_EACH_QUEUE(queue, next->scope.queues) {
+        if ((int32_t)next->first[queue] < gate.position)
+            gate = (rg_moment){queue, (int32_t)next->first[queue]};
+    }
+    return gate;
+}
+
+/* Readers on several queues need one transition, and all wait for it. */
 static bool share_transition(const rg_site *site, const rg_run *before, const rg_run *next) {
-    uint32_t gate;
-    int32_t position;
-    if (before->scope.queues && !rg_has_several(before->scope.queues) &&
-        before->scope.on[rg_first_queue(before->scope.queues)].last >= 0) {
-        gate = rg_first_queue(before->scope.queues);
-        position = before->scope.on[gate].last;
-        rg_draft_barrier *draft = leave_on(site, RG_BARRIER_HAZARD, before, gate, next->layout);
+    rg_moment gate = rg_place_transition(before, next);
+    if (gate.position == rg_end_of_run(before).position) {
+        rg_draft_barrier *draft =
+            leave_on(site, RG_BARRIER_HAZARD, before, gate.queue, next->layout);
         if (!draft)
             return false;
-        if (next->scope.queues >> gate & 1)
-            set_destination(draft, next, gate);
-    } else {
-        gate = rg_first_queue(next->scope.queues);
-        RG_EACH_QUEUE(queue, next->scope.queues) {
-            gate = next->first[queue] < next->first[gate] ? queue : gate;
-        }
-        position = (int32_t)next->first[gate];
-        if (!enter_on(site, before, next, gate))
-            return false;
+        if (next->scope.queues >> gate.queue & 1)
+            set_destination(draft, next, gate.queue);
+    } else if (!enter_on(site, before, next, gate.queue)) {
+        return false;
     }
     rg_scope transition = {0};
-    rg_scope_add(&transition, gate, position, 0, 0);
+    rg_scope_add(&transition, gate.queue, gate.position, 0, 0);
     RG_EACH_QUEUE(queue, next->scope.queues) {
         rg_await(site->compiler, next->first[queue], queue, &transition);
     }
@@ -124,12 +139,9 @@ bool rg_join_rest(const rg_site *site, rg_list uses, rg_run *run) {
 
 bool rg_close_run(const rg_site *site, const rg_run *run, uint32_t layout, uint32_t stage,
                   uint32_t access) {
-    uint32_t latest = rg_first_queue(run->scope.queues);
-    RG_EACH_QUEUE(queue, run->scope.queues) {
-        latest = run->scope.on[queue].last > run->scope.on[latest].last ? queue : latest;
-    }
-    rg_await(site->compiler, (uint32_t)run->scope.on[latest].last, latest, &run->scope);
-    rg_draft_barrier *draft = leave_on(site, RG_BARRIER_FINAL, run, latest, layout);
+    rg_moment end = rg_end_of_run(run);
+    rg_await(site->compiler, (uint32_t)end.position, end.queue, &run->scope);
+    rg_draft_barrier *draft = leave_on(site, RG_BARRIER_FINAL, run, end.queue, layout);
     if (draft) {
         draft->row.dst_stage = stage;
         draft->row.dst_access = access;

@@ -1,57 +1,87 @@
 /* Turns what each pass needs of other queues into the semaphore waits that no others imply.
- * Vector clocks (Fidge 1988, Mattern 1989) hold what each pass knows to have finished. */
+ * Vector clocks (Fidge 1988, Mattern 1989) hold what each pass knows to have finished.
+ *
+ * Each sweep starts from the clocks of the one before, and so sees one frame further back.
+ * Whatever is older than it sees counts as finished. */
 #include "graph/compiler.h"
 
 typedef struct sweeper {
     const rg_compiler *compiler;
+    int32_t length;
     rg_clock known[RG_QUEUE_COUNT]; /* by queue, as of its latest pass */
+    rg_clock echo;                  /* each queue's own work that has come back to it by waits */
+    rg_clock first;                 /* each queue's first pass */
     rg_clock *clocks;               /* by position */
-    rg_wait *waits;                 /* null when only the clocks are wanted */
+    const rg_clock *earlier_clocks; /* of the previous frame; unread by the first sweep */
+    rg_wait *waits;                 /* with `echoes`, null when only the clocks are wanted */
+    int32_t *echoes;
     uint32_t wait_count;
 } sweeper;
 
-static void learn(rg_clock *known, rg_clock other, int32_t shift) {
+static rg_clock shifted(rg_clock clock, int32_t by) {
     for (uint32_t queue = 0; queue < RG_QUEUE_COUNT; queue++)
-        known->at[queue] = RG_MAX(known->at[queue], other.at[queue] + shift);
+        clock.at[queue] += by;
+    return clock;
 }
 
-/* The latest source that is needed and not yet known; it may imply the earlier ones. */
-static int32_t latest_unmet(rg_clock needs, rg_clock known) {
-    int32_t latest = RG_NEVER;
+static rg_clock clock_of(const sweeper *state, int32_t source) {
+    return source >= 0 ? state->clocks[source]
+                       : shifted(state->earlier_clocks[source + state->length], -state->length);
+}
+
+/* The queue of the latest source that is needed and not yet known; it may imply the others. */
+static uint32_t latest_unmet(rg_clock needs, rg_clock known) {
+    uint32_t latest = RG_NONE;
     for (uint32_t queue = 0; queue < RG_QUEUE_COUNT; queue++)
-        if (needs.at[queue] > known.at[queue])
-            latest = RG_MAX(latest, needs.at[queue]);
+        if (needs.at[queue] > known.at[queue] &&
+            (latest == RG_NONE || needs.at[queue] > needs.at[latest]))
+            latest = queue;
     return latest;
+}
+
+static void add_wait(sweeper *state, uint32_t position, int32_t source, rg_clock learned) {
+    const rg_wait *other = state->wait_count ? &state->waits[state->wait_count - 1] : NULL;
+    /* A source that stands in for one of two frames ago may imply the pass's other wait. */
+    if (other && other->position == position &&
+        learned.at[rg_queue_at(state->compiler, other->source)] >=
+            (int32_t)other->source - (other->previous_frame ? state->length : 0))
+        state->wait_count--;
+    state->waits[state->wait_count++] =
+        (rg_wait){position, (uint32_t)(source < 0 ? source + state->length : source), source < 0};
 }
 
 static void sweep(sweeper *state) {
     const rg_compiler *compiler = state->compiler;
-    int32_t length = (int32_t)compiler->plan.order_count;
-    for (int32_t position = 0; position < length; position++) {
-        uint32_t queue = rg_queue_at(compiler, (uint32_t)position);
-        rg_clock *known = &state->known[queue];
-        int32_t source;
-        while ((source = latest_unmet(compiler->needs[position], *known)) != RG_NEVER) {
-            bool previous = source < 0;
-            if (previous)
-                learn(known, compiler->knowledge[source + length], -length);
-            else
-                learn(known, state->clocks[source], 0);
+    for (uint32_t position = 0; position < compiler->plan.order_count; position++) {
+        uint32_t own = rg_queue_at(compiler, position), other;
+        rg_clock *known = &state->known[own], needs = compiler->needs[position];
+        while ((other = latest_unmet(needs, *known)) != RG_NONE) {
+            /* A wait reaches back one frame. The queue's first pass there follows all before. */
+            int32_t source = needs.at[other] >= -state->length
+                                 ? needs.at[other]
+                                 : state->first.at[other] - state->length;
+            rg_clock learned = clock_of(state, source);
+            for (uint32_t queue = 0; queue < RG_QUEUE_COUNT; queue++)
+                known->at[queue] = RG_MAX(known->at[queue], learned.at[queue]);
+            state->echo.at[own] = RG_MAX(state->echo.at[own], learned.at[own]);
             if (state->waits)
-                state->waits[state->wait_count++] = (rg_wait){
-                    (uint32_t)position, (uint32_t)(previous ? source + length : source), previous};
+                add_wait(state, position, source, learned);
         }
-        known->at[queue] = position;
+        known->at[own] = (int32_t)position;
         state->clocks[position] = *known;
+        if (state->echoes)
+            state->echoes[position] = state->echo.at[own];
     }
 }
 
-/* All of the previous frame counts as finished, which leaves only waits within the frame. */
-static sweeper within_frame(const rg_compiler *compiler, rg_clock *clocks) {
-    sweeper state = {.compiler = compiler, .clocks = clocks};
-    for (uint32_t queue = 0; queue < RG_QUEUE_COUNT; queue++)
-        state.known[queue] = (rg_clock){{-1, -1, -1}};
-    return state;
+static sweeper begin(const rg_compiler *compiler, rg_clock *clocks) {
+    rg_clock finished = {{-1, -1, -1}};
+    return (sweeper){.compiler = compiler,
+                     .length = (int32_t)compiler->plan.order_count,
+                     .known = {finished, finished, finished},
+                     .echo = finished,
+                     .clocks = clocks,
+                     .earlier_clocks = clocks};
 }
 
 rg_status rg_find_knowledge(rg_compiler *compiler) {
@@ -60,28 +90,39 @@ rg_status rg_find_knowledge(rg_compiler *compiler) {
     compiler->knowledge = RG_NEW(compiler->phase_memory, rg_clock, compiler->plan.order_count);
     if (!compiler->knowledge)
         return RG_OUT_OF_MEMORY(compiler->error);
-    sweeper state = within_frame(compiler, compiler->knowledge);
+    sweeper state = begin(compiler, compiler->knowledge);
     sweep(&state);
     return RG_OK;
+}
+
+/* Each queue starts out knowing what it knew at the end of the previous frame. */
+static void sweep_next_frame(sweeper *state, rg_clock *clocks) {
+    for (uint32_t queue = 0; queue < RG_QUEUE_COUNT; queue++)
+        state->known[queue] = shifted(state->known[queue], -state->length);
+    state->echo = shifted(state->echo, -state->length);
+    state->earlier_clocks = state->clocks;
+    state->clocks = clocks;
+    state->wait_count = 0;
+    sweep(state);
 }
 
 rg_status rg_choose_waits(rg_compiler *compiler) {
     if (!compiler->needs)
         return RG_OK;
     uint32_t length = compiler->plan.order_count;
-    sweeper state = {
-        .compiler = compiler,
-        .clocks = RG_NEW(compiler->step_memory, rg_clock, length),
-        .waits = RG_NEW(compiler->step_memory, rg_wait, (size_t)length * (RG_QUEUE_COUNT - 1))};
-    if (!state.clocks || !state.waits)
+    rg_clock *even = RG_NEW(compiler->step_memory, rg_clock, length);
+    rg_clock *odd = RG_NEW(compiler->step_memory, rg_clock, length);
+    sweeper state = begin(compiler, even);
+    state.waits = RG_NEW(compiler->step_memory, rg_wait, (size_t)length * (RG_QUEUE_COUNT - 1));
+    state.echoes = compiler->echoes = RG_NEW(compiler->phase_memory, int32_t, length);
+    if (!even || !odd || !state.waits || !state.echoes)
         return RG_OUT_OF_MEMORY(compiler->error);
-    /* Each queue starts out knowing what it knew at the end of the previous frame. */
-    for (uint32_t queue = 0; queue < RG_QUEUE_COUNT; queue++)
-        state.known[queue] = (rg_clock){{RG_NEVER, RG_NEVER, RG_NEVER}};
-    for (uint32_t position = 0; position < length; position++)
-        learn(&state.known[rg_queue_at(compiler, position)], compiler->knowledge[position],
-              -(int32_t)length);
+    for (uint32_t position = length; position--;)
+        state.first.at[rg_queue_at(compiler, position)] = (int32_t)position;
     sweep(&state);
+    sweep_next_frame(&state, odd);
+    if (compiler->looks_two_frames_back)
+        sweep_next_frame(&state, even);
     compiler->plan.wait_count = state.wait_count;
     compiler->plan.waits =
         rg_arena_copy(compiler->table_memory, state.waits, state.wait_count, sizeof(rg_wait));

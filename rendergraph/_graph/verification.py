@@ -11,6 +11,7 @@ from .plan import Plan
 from .vulkan_words import ACCESS_BITS, STAGE_BITS
 
 _FARTHEST_OFFSET = 1 << 61
+_ALL_COMMANDS, _MEMORY_WRITE = STAGE_BITS["ALL_COMMANDS"], ACCESS_BITS["MEMORY_WRITE"]
 
 
 def _copy(given: Any, struct: str, what: str) -> Table:
@@ -57,19 +58,35 @@ def _placed(plan: Plan, layout: Any) -> tuple[Table, Table]:
     return parts, heaps
 
 
+def _queues(plan: Plan) -> list[int]:
+    tables = plan._tables
+    return [tables.graph.passes[tables.order[at]].queue for at in range(tables.order_count)]
+
+
 def _widest_handovers(plan: Plan) -> Table:
     """Hand-overs that suit any layout, so that only the layout is judged."""
     barriers = _copy(plan.barriers, "rg_barrier", "barriers")
+    parts = plan.parts[: len(plan.layout)]
+    # A buffer has no hand-over where the plan's own layout needs none.
+    bare = np.ones(len(parts), bool)
+    bare[barriers["part"][barriers["kind"] == lib.RG_BARRIER_HANDOVER]] = False
+    bare &= parts["flags"] & lib.RG_PART_HOST_WRITTEN == 0
+    added = np.zeros(np.count_nonzero(bare), barriers.dtype)
+    added["part"], added["kind"] = np.flatnonzero(bare), lib.RG_BARRIER_HANDOVER
+    added["resource"], added["position"] = parts["resource"][bare], parts["first"][bare]
+    added["src_queue"] = added["dst_queue"] = np.array(_queues(plan), int)[added["position"]]
+    added["mip_count"] = added["layer_count"] = 1
+    added["dst_stage"], added["dst_access"] = _ALL_COMMANDS, _MEMORY_WRITE
+    barriers = np.concatenate([added, barriers])
     handovers = barriers["kind"] == lib.RG_BARRIER_HANDOVER
-    barriers["src_stage"][handovers] = STAGE_BITS["ALL_COMMANDS"]
-    barriers["src_access"][handovers] = ACCESS_BITS["MEMORY_WRITE"]
-    return barriers
+    barriers["src_stage"][handovers] = _ALL_COMMANDS
+    barriers["src_access"][handovers] = _MEMORY_WRITE
+    return barriers[np.lexsort((barriers["after"], barriers["position"]))]
 
 
 def _waits_between_frames(plan: Plan) -> Table:
     """The plan's waits, and every queue's start waiting for the others' ends."""
-    tables = plan._tables
-    queues = [tables.graph.passes[tables.order[at]].queue for at in range(tables.order_count)]
+    queues = _queues(plan)
     lasts = {queue: position for position, queue in enumerate(queues)}
     rows = plan.waits.tolist() + [
         (queues.index(queue), last, True)

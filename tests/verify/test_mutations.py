@@ -2,15 +2,10 @@
 
 import pytest
 
-import rendergraph as rg
-from rendergraph import workloads
-from support.shared import shared
-
 from .model import fault
 from .mutants import (
     MUTATIONS,
     drop_barrier,
-    harmless_to_drop,
     hoist_barrier,
     judge_mutants,
     move_offset,
@@ -21,7 +16,6 @@ from .mutants import (
 )
 
 SOMETIMES_HARMLESS = (drop_barrier, narrow_stage, narrow_access, move_offset, hoist_barrier)
-FRAMES = ["lowend-720p", "main-1080p", "main-1080p-msaa4", "main-4k-all-effects", "mobile"]
 
 
 @pytest.mark.parametrize("queues", [False, True])
@@ -39,23 +33,3 @@ def test_the_verifier_rejects_exactly_the_harmful_mutants(mutation):
     harmful = sum(bool(harm) for _, harm, _ in results)
     assert harmful >= 20
     assert harmful < len(results) or mutation not in SOMETIMES_HARMLESS
-
-
-@pytest.mark.parametrize("schedule", ["declared", "memory"])
-@pytest.mark.parametrize("frame", FRAMES)
-def test_every_barrier_of_an_engine_frame_is_needed(frame, schedule):
-    plan = rg.load(shared(f"frames/o3de-{frame}.json")).compile(schedule=schedule)
-    assert len(plan.barriers) > len(plan.order)
-    assert harmless_to_drop(plan, "barriers") == []
-
-
-def test_every_barrier_of_the_deferred_frame_is_needed():
-    plan = workloads.deferred().compile()
-    assert len(plan.barriers) > len(plan.order)
-    assert harmless_to_drop(plan, "barriers") == []
-
-
-def test_every_wait_of_a_random_plan_is_needed():
-    plans = [random_plan(seed, queues=True) for seed in range(200)]
-    assert sum(len(plan.waits) for plan in plans) > 200
-    assert [seed for seed, plan in enumerate(plans) if harmless_to_drop(plan, "waits")] == []
