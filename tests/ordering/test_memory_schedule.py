@@ -6,10 +6,10 @@ from functools import cache
 from itertools import permutations
 
 import pytest
-
-import rendergraph as rg
 from support.random_graphs import random_graph
 from support.shared import shared
+
+import rendergraph as rg
 
 FRAMES = ["lowend-720p", "main-1080p", "main-1080p-msaa4", "main-4k-all-effects", "mobile"]
 KIB = 1024

@@ -3,11 +3,11 @@
 import random
 
 import numpy as np
+from support.random_graphs import random_graph
 
 import rendergraph as rg
 from rendergraph._graph.options import CompileOptions
 from rendergraph._native import call, ffi, lib
-from support.random_graphs import random_graph
 
 from .model import fault, supported_accesses
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from support.shared import shared
 
 import rendergraph as rg
 from rendergraph import workloads
-from support.shared import shared
 
 from .model import COMPUTE, FRAGMENT, fault
 from .mutants import harmless_to_drop, random_plan, tables_of

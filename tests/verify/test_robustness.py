@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from support.random_graphs import random_graph
 
 import rendergraph as rg
 from rendergraph._native import call, ffi, lib
-from support.random_graphs import random_graph
 
 from .tampering import Tampered
 
