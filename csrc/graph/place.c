@@ -86,6 +86,41 @@ static bool pose_problem(placer *state, rg_pack_problem *problem) {
     return !compiler->knowledge || set_clocks(state, problem);
 }
 
+/* Cuts a layout that passes the largest allocation into windows. Each starts at the lowest item
+ * left over, and its items keep their distances, so they still cannot overlap. */
+static void cut_into_blocks(const rg_pack_problem *problem, rg_packing *packing) {
+    int64_t *offsets = packing->offsets, limit = problem->max_block_size, base = 0;
+    int64_t grain = RG_MAX(problem->granularity, 1);
+    for (uint32_t item = 0; item < problem->count; item++) {
+        grain = RG_MAX(grain, problem->alignment[item]);
+        packing->blocks[item] = RG_NONE;
+    }
+    for (uint32_t block = 0, lowest = RG_NONE;;) {
+        uint32_t next = RG_NONE, taken = 0;
+        for (uint32_t item = 0; item < problem->count; item++) {
+            if (packing->blocks[item] != RG_NONE)
+                continue;
+            if (offsets[item] - base <= limit - problem->size[item]) {
+                offsets[item] -= base;
+                packing->blocks[item] = block;
+                taken++;
+            } else if (next == RG_NONE || offsets[item] < offsets[next]) {
+                next = item;
+            }
+        }
+        if (!taken && lowest != RG_NONE) { /* it fits only at a block's very start, if at all */
+            offsets[lowest] = 0;
+            packing->blocks[lowest] = block;
+            taken = 1;
+        }
+        packing->block_count = block += taken > 0;
+        if (next == RG_NONE)
+            return;
+        lowest = packing->blocks[next] == RG_NONE ? next : RG_NONE;
+        base = lowest == RG_NONE ? base : offsets[lowest] / grain * grain;
+    }
+}
+
 static rg_status pack_with_callback(const placer *state, const rg_pack_problem *problem,
                                     rg_packing *packing) {
     const rg_compiler *compiler = state->compiler;
@@ -93,9 +128,15 @@ static rg_status pack_with_callback(const placer *state, const rg_pack_problem *
     memset(packing->offsets, 0, problem->count * sizeof *packing->offsets);
     memset(packing->blocks, 0, problem->count * sizeof *packing->blocks);
     RG_TRY(options->place(options->place_user, problem, packing->offsets, compiler->error));
+    rg_pack_problem unbounded = *problem;
+    unbounded.max_block_size = 0;
+    const rg_host_allocator *host = &compiler->step_memory->host;
+    RG_TRY(rg_pack_check(host, &unbounded, packing->offsets, NULL, compiler->error));
     packing->block_count = 1;
-    return rg_pack_check(&compiler->step_memory->host, problem, packing->offsets, NULL,
-                         compiler->error);
+    if (!problem->max_block_size)
+        return RG_OK;
+    cut_into_blocks(problem, packing);
+    return rg_pack_check(host, problem, packing->offsets, packing->blocks, compiler->error);
 }
 
 static rg_status pack(const placer *state, const rg_pack_problem *problem, rg_packing *packing) {
@@ -153,7 +194,7 @@ static rg_status place_pool(placer *state, uint32_t pool) {
         !pose_problem(state, &problem))
         return RG_OUT_OF_MEMORY(compiler->error);
     RG_TRY(pack(state, &problem, &packing));
-    for (uint32_t item = 0; state->slots && item < members.count; item++)
+    for (uint32_t item = 0; state->slots && packing.slots && item < members.count; item++)
         state->slots[members.entries[item]] = compiler->pools.starts[pool] + packing.slots[item];
     compiler->plan.optimal &= packing.optimal;
     compiler->plan.lower_bound = packing.lower_bound;

@@ -10,7 +10,6 @@ from .._arguments import did_you_mean, flag, shown, whole
 from .._errors import ConstraintError, DeviceError, InputError
 from .._graph.graph import Graph
 from .._graph.plan import Plan
-from .._graph.vocabulary import SCHEDULES
 from .._memory.supplies import Supplies
 from .._native import call, ffi, lib
 from .._packing.strategies import STRATEGIES
@@ -79,14 +78,15 @@ def _is_same_option(old: object, new: object) -> bool:
 
 
 def _options_of(plan: Plan) -> dict[str, Any]:
-    """What makes the plan again with other sizes. A user's own strategy is not kept with it."""
+    """What makes the plan again with other sizes. Pickling drops a user's own strategy."""
     tables = plan._tables
     spans: dict[int, list[tuple[int, int]]] = {}
     for part in (tables.parts[i] for i in range(tables.transient_count)):
         spans.setdefault(part.resource, []).append((part.range.first_mip, part.range.first_layer))
     return {
-        "strategy": plan.strategy if plan.strategy in STRATEGIES else "auto",
-        "schedule": plan.schedule if plan.schedule in SCHEDULES else list(plan.order),
+        "strategy": plan._origin.own_strategy
+        or (plan.strategy if plan.strategy in STRATEGIES else "auto"),
+        "schedule": plan.order if plan._origin.own_order else plan.schedule,
         "split_subresources": any(
             len(set(each)) > 1
             and not tables.graph.resources[resource].flags & lib.RG_RESOURCE_SPLIT_SUBRESOURCES

@@ -92,6 +92,8 @@ def compare(
         raise InputError("compare needs at least one strategy")
     if options.get("time_limit") is None and options.get("work_limit") is None:
         options["time_limit"] = _DEFAULT_TIME_LIMIT
+    if isinstance(options.get("schedule"), Iterator):
+        options["schedule"] = list(options["schedule"])
     plans: dict[str, Plan] = {}
     seconds = {}
     for label, strategy in named:

@@ -1,12 +1,13 @@
 """The arguments of ``Graph.compile``, as C takes them."""
 
 from collections.abc import Callable, Iterable
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .._arguments import choice, did_you_mean, flag, shown, whole
 from .._errors import CallbackError, Error, ForeignHandleError, InputError, OrderError
 from .._native import ffi, lib
-from .._packing.custom import CustomStrategy, Placer
+from .._packing.custom import CustomStrategy, Placer, strategy_name
 from .._packing.strategies import STRATEGIES, Search
 from .passes import Pass
 from .plan import Origin
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from .graph import Graph
 
 Strategy: TypeAlias = str | CustomStrategy
-Order: TypeAlias = Iterable[Pass | str]
+Order: TypeAlias = Iterable[Pass | str | int]
 Schedule: TypeAlias = str | Order | Callable[["Graph"], Order]
 
 _STRATEGY_WORDS = Words(STRATEGIES).word
@@ -30,23 +31,39 @@ def _pass_index(graph: "Graph", given: object) -> int:
                 f"the order lists '{given.name}' of another graph; list this one's passes"
             )
         return given._index
-    if not isinstance(given, str) or given not in graph._passes:
-        hint = did_you_mean(given, graph._passes) if isinstance(given, str) else ""
-        raise OrderError(f"the order lists {shown(given)}, which is no pass of the graph{hint}")
-    return graph._passes[given]._index
+    if isinstance(given, Integral) and not isinstance(given, bool):
+        if 0 <= int(given) < len(graph._passes):
+            return int(given)
+    elif isinstance(given, str) and given in graph._passes:
+        return graph._passes[given]._index
+    hint = did_you_mean(given, graph._passes) if isinstance(given, str) else ""
+    raise OrderError(f"the order lists {shown(given)}, which is no pass of the graph{hint}")
+
+
+def _is_order(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | set | frozenset)
+
+
+def _order_from(function: Callable[["Graph"], Any], graph: "Graph") -> list[Any]:
+    name = strategy_name(function)
+    try:
+        answer = function(graph)
+        if _is_order(answer):
+            return list(answer)  # a generator runs only now
+    except Error:
+        raise
+    except Exception as failure:
+        raise CallbackError(f"the schedule {name} raised {failure!r}") from failure
+    raise OrderError(f"the schedule {name} must return a list of passes, not {shown(answer)}")
 
 
 def _own_order(graph: "Graph", schedule: Any) -> list[int]:
     if callable(schedule):
-        try:
-            schedule = list(schedule(graph))
-        except Error:
-            raise
-        except Exception as failure:
-            raise CallbackError(f"the schedule function raised {failure!r}") from failure
-    if not isinstance(schedule, Iterable):
+        schedule = _order_from(schedule, graph)
+    elif not _is_order(schedule):
         raise InputError(
-            f"schedule must be 'declared', 'memory' or a list of passes, not {shown(schedule)}"
+            "schedule must be 'declared', 'memory', a list of passes or a function that returns "
+            f"one, not {shown(schedule)}"
         )
     return [_pass_index(graph, given) for given in schedule]
 
@@ -73,9 +90,7 @@ class CompileOptions:
             self._placer = Placer(strategy)
             pointer.place = self._placer.callback
         self._search = Search(pointer.pack, "auto" if self._placer else strategy, *search)
-        strategy_name = (
-            self._placer.name if self._placer else _STRATEGY_WORDS[pointer.pack.strategy]
-        )
+        placer_name = self._placer.name if self._placer else _STRATEGY_WORDS[pointer.pack.strategy]
         if isinstance(schedule, str):
             pointer.schedule = code = choice(schedule, "schedule", SCHEDULES)
             schedule_name = SCHEDULES.word[code]
@@ -83,14 +98,15 @@ class CompileOptions:
             order = _own_order(graph, schedule)
             pointer.order = self._order = ffi.new("uint32_t[]", [*order, 0])
             pointer.order_count = len(order)
-            schedule_name = str(getattr(schedule, "__name__", "own"))
+            schedule_name = strategy_name(schedule) if callable(schedule) else "own"
         profile_name = "generic"
         if not isinstance(profile, str) or profile != profile_name:
             from .._memory.profiles import native_profile
 
             self._profile, profile_name = native_profile(profile)
             pointer.profile = self._profile[0]
-        self.origin = Origin(strategy_name, schedule_name, profile_name)
+        own = (strategy if self._placer else None, not isinstance(schedule, str))
+        self.origin = Origin(placer_name, schedule_name, profile_name, *own)
         if budget is not None:
             pointer.budget = whole(budget, "budget", 1)
         if splits[0] is not False and flag(splits[0], "split_subresources"):

@@ -57,7 +57,8 @@ def reduce_plan(plan: Plan) -> tuple[Any, ...]:
         rows = getattr(owner, field)
         contents.append(bytes(ffi.buffer(rows, count * _row_size(rows))) if count else b"")
         setattr(owner, field, ffi.NULL)
-    return restore_plan, (_signature(), plan._graph, plan._origin, ffi.buffer(header)[:], contents)
+    origin = plan._origin._replace(own_strategy=None)  # a lambda would not pickle
+    return restore_plan, (_signature(), plan._graph, origin, ffi.buffer(header)[:], contents)
 
 
 def restore_plan(

@@ -11,11 +11,13 @@ if TYPE_CHECKING:
 
 
 class Origin(NamedTuple):
-    """The names of the choices that a plan was compiled with."""
+    """The choices that a plan was compiled with. A user's function may have a built-in's name."""
 
     strategy: str
     schedule: str
     profile: str
+    own_strategy: Any = None
+    own_order: bool = False
 
 
 class Plan(PlanViews):

@@ -1,6 +1,7 @@
 """Users' own strategies: a function from a problem to offsets, or only a sort key."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,11 @@ _HOLES = {"lowest": lib.RG_STRATEGY_SIZE_FIRST, "tightest": lib.RG_STRATEGY_BEST
 
 
 def strategy_name(strategy: object) -> str:
+    """What a user's function is called in tables and messages."""
+    if isinstance(strategy, partial) and not hasattr(strategy, "__name__"):
+        keywords = (f"{key}={shown(value)}" for key, value in strategy.keywords.items())
+        arguments = ", ".join([*map(shown, strategy.args), *keywords])
+        return f"{strategy_name(strategy.func)}({arguments})"
     return str(getattr(strategy, "__name__", type(strategy).__name__))
 
 
@@ -43,7 +49,8 @@ class _SortedPlacer:
     def __init__(self, key: Callable[[PackingProblem], Any], strategy: int) -> None:
         self._key = key
         self._strategy = strategy
-        self.__name__ = f"sort_by({strategy_name(key)})"
+        hole = ", tightest" if strategy == _HOLES["tightest"] else ""
+        self.__name__ = f"sort_by({strategy_name(key)}{hole})"
 
     def __call__(self, problem: PackingProblem) -> Column:
         native = NativeProblem(problem._replace(max_block_size=None), None)
@@ -97,7 +104,10 @@ class Placer:
         )
 
     def _place(self, user: Any, native: Any, offsets: Any, error: Any) -> int:
-        answer = checked_offsets(self._strategy, problem_from_native(native), native)
+        # The compiler cuts a layout that is too large for one allocation into several.
+        unbounded = ffi.new("rg_pack_problem *", native[0])
+        unbounded.max_block_size = 0
+        answer = checked_offsets(self._strategy, problem_from_native(native), unbounded)
         ffi.memmove(offsets, answer.tobytes(), answer.nbytes)
         return int(lib.RG_OK)
 

@@ -147,7 +147,8 @@ typedef struct rg_compile_options {
     uint32_t order_count;
     int64_t budget;         /* above 0: reorder if need be to fit these bytes, or fail */
     uint8_t resource_flags; /* RG_RESOURCE_SPLIT_* bits to apply to every transient */
-    /* The caller's own strategy, in place of pack.strategy: fills `offsets` for one heap. */
+    /* The caller's own strategy, in place of pack.strategy: fills `offsets` for one heap.
+     * A layout that passes the problem's max_block_size is cut into several heaps. */
     rg_status (*place)(void *user, const rg_pack_problem *problem, int64_t *offsets,
                        rg_error *error);
     void *place_user;
