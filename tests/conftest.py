@@ -5,6 +5,9 @@ from hypothesis import HealthCheck, settings
 
 import rendergraph as rg
 
+# Ours is named, as the tree need not be installed.
+pytest_plugins = ["pytest_rendergraph", "pytester"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,
