@@ -15,6 +15,7 @@ FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 .PHONY: lint test-c test-fuzz test-windows test-sanitized test-debian test-packaging
 
 $(VENV)/extra-lint: $(VENV)/extra-test
+	.ci/install-packages clang-tidy
 	.ci/install-extras $(BIN)/python lint
 	touch $@
 
@@ -24,7 +25,7 @@ lint: $(VENV)/extra-lint
 	$(BIN)/mypy
 	@echo clang-format; $(BIN)/clang-format --dry-run --Werror $(C_FILES)
 	@echo clang-tidy; printf '%s\n' $(filter %.c,$(C_FILES)) | \
-	    xargs -P $(JOBS) -I {} $(BIN)/clang-tidy --quiet {} -- $(C_LANGUAGE) 2>/dev/null
+	    xargs -P $(JOBS) -I {} clang-tidy --quiet {} -- $(C_LANGUAGE) 2>/dev/null
 
 # $(call run-programs,FOLDER,COMPILER,FLAGS,PROGRAMS,ARGUMENTS)
 define run-programs

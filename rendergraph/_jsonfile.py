@@ -7,9 +7,11 @@ from typing import Any
 
 from ._arguments import did_you_mean, shown
 from ._errors import FileError, LimitError
-from ._textfile import FilePath, read_text
+from ._native import lib
+from ._textfile import MAX_FILE_BYTES, FilePath, read_text
 
-MAX_NESTING = 64
+MAX_LIST_LENGTH = max(lib.RG_MAX_PASSES, lib.RG_MAX_RESOURCES)
+MAX_VALUES = 1 << 24
 
 _STRING = r'"(?:[^"\\\n]++|\\.)*+"?'
 # Strings are matched so that nothing inside one is taken for a comment or a comma.
@@ -35,36 +37,33 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def _check_nesting(value: Any) -> None:
-    level = [value]
-    for _ in range(MAX_NESTING):
-        level = [
-            child
-            for parent in level
-            if isinstance(parent, dict | list)
-            for child in (parent.values() if isinstance(parent, dict) else parent)
-            if isinstance(child, dict | list)
-        ]
-        if not level:
-            return
-    raise RecursionError
+def check_limits(text: str, path: FilePath) -> None:
+    data = text.encode(errors="replace")
+    extent = lib.rg_measure_json(data, len(data))
+    for found, limit, what in (
+        (len(data), MAX_FILE_BYTES, "bytes"),
+        (extent.nesting, lib.RG_MAX_JSON_NESTING, "levels of nesting"),
+        (extent.longest, MAX_LIST_LENGTH, "entries in one list, such as passes or resources"),
+        (extent.members, MAX_VALUES, "values"),
+    ):
+        if found > limit:
+            raise LimitError(f"{path}: the file is past the limit of {limit} {what}")
 
 
 def parse_json(text: str) -> Any:
     """Accepts comments and trailing commas, and refuses a key that is given twice."""
     try:
-        value = json.loads(text, object_pairs_hook=_unique_keys)
+        return json.loads(text, object_pairs_hook=_unique_keys)
     except json.JSONDecodeError:
         text = _TRAILING_COMMA.sub(_blanked, _COMMENT.sub(_blanked, text))
-        value = json.loads(text, object_pairs_hook=_unique_keys)
-    _check_nesting(value)
-    return value
+        return json.loads(text, object_pairs_hook=_unique_keys)
 
 
 def read_json(path: FilePath, encoding: str | None = None) -> Any:
     text = read_text(path, encoding)
     if not text.strip():
         raise FileError(f"{path}: the file is empty")
+    check_limits(text, path)
     try:
         return parse_json(text)
     except json.JSONDecodeError as error:
@@ -75,8 +74,6 @@ def read_json(path: FilePath, encoding: str | None = None) -> Any:
         ) from None
     except FileError as error:
         raise FileError(f"{path}: {error}") from None
-    except RecursionError:
-        raise LimitError(f"{path}: nested deeper than the limit of {MAX_NESTING} levels") from None
     except ValueError:
         raise LimitError(f"{path}: a number has thousands of digits") from None
 

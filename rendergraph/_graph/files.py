@@ -34,6 +34,8 @@ def _member_text(value: Any) -> str:
 
 
 def save(graph: Graph, path: FilePath) -> None:
+    from .._jsonfile import check_limits
+
     with graph._lock:
         graph._resolve_names()  # a file that would not load again is not written
         document = graph.to_dict()
@@ -45,4 +47,6 @@ def save(graph: Graph, path: FilePath) -> None:
             stacklevel=3,
         )
     lines = ",\n".join(f'  "{key}": {_member_text(value)}' for key, value in document.items())
-    write_text(path, f"{{\n{lines}\n}}\n")
+    text = f"{{\n{lines}\n}}\n"
+    check_limits(text, path)
+    write_text(path, text)

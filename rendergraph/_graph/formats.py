@@ -74,7 +74,7 @@ def format_code(name: object, owner: str = "") -> int:
     word = name.strip().lower().removeprefix("vk_format_") if isinstance(name, str) else ""
     if code := _spellings().get(word):
         return code
-    hint = did_you_mean(word, [*_vulkan_names(), *_spellings()])
+    hint = did_you_mean(word, [*_spellings(), *_vulkan_names()])
     raise FormatError(
         f"{owner}unknown format {shown(name)}; use a Vulkan name such as 'R8G8B8A8_UNORM' or a "
         f"short one such as 'rgba16f'{hint}"

@@ -33,8 +33,11 @@ def prefix(tmp_path_factory):
 
 
 @pytest.mark.parametrize("static", [False, True])
-def test_the_guides_program_builds_against_the_installed_library(prefix, static, default_device):
-    guide = (ROOT / "docs/embedding.md").read_text("utf-8")
+@pytest.mark.parametrize(("page", "output"), [("embedding", "255 0 255 255"), ("c-api", "8 MiB")])
+def test_the_guides_programs_build_against_the_installed_library(
+    prefix, static, page, output, default_device
+):
+    guide = (ROOT / f"docs/{page}.md").read_text("utf-8")
     source, program = prefix / "first.c", prefix / "first"
     source.write_text(re.search(r"```c\n(.*?)```", guide, re.DOTALL)[1])
     query = ["pkg-config", "--cflags", "--libs", *["--static"] * static, "rendergraph"]
@@ -43,7 +46,7 @@ def test_the_guides_program_builds_against_the_installed_library(prefix, static,
         flags[flags.index("-lrendergraph")] = "-l:librendergraph.a"
     run("cc", "-Wall", "-Wextra", "-Werror", source, "-o", program, *flags)
     libraries = {} if static else {"LD_LIBRARY_PATH": str(prefix / "lib")}
-    assert run(program, **libraries) == "255 0 255 255\n"
+    assert run(program, **libraries) == output + "\n"
 
 
 def test_the_shared_library_exports_what_the_headers_declare_and_no_more(prefix):

@@ -158,7 +158,8 @@ typedef struct rg_compile_options {
 RG_API rg_status rg_compile(const rg_graph *graph, const rg_compile_options *options,
                             rg_plan **plan, rg_error *error);
 
-/* Compiles into an existing plan, reusing its memory. After a failure the plan is empty. */
+/* Compiles into an existing plan, reusing its memory: once that has grown to suit the graph, only
+ * `auto` and `optimal` allocate. After a failure the plan is empty. */
 RG_API rg_status rg_recompile(const rg_graph *graph, const rg_compile_options *options,
                               rg_plan *plan, rg_error *error);
 
