@@ -56,9 +56,10 @@ static void share_object(rg_script *script, uint32_t index) {
     const rg_part_state *opener = &script->parts[script->tables->parts[index].object];
     rg_part_state *state = &script->parts[index];
     for (uint32_t copy = 0; copy < state->copy_count; copy++) {
-        if (!state->copies[copy]) {
-            state->copies[copy] = opener->copies[copy];
-            state->copies[copy]->references++;
+        rg_object *shared = opener->copies[copy];
+        if (state->copies[copy] != shared) {
+            shared->references++;
+            state->copies[copy] = shared;
         }
     }
 }

@@ -33,8 +33,12 @@ rg_object_spec rg_spec_of_part(const rg_device *device, const rg_resource_desc *
     spec.mips = part->range.mip_count;
     spec.layers = part->range.layer_count;
     spec.samples = RG_MAX(resource->samples, 1);
-    if ((lasting || capturable) && !(spec.usage & VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT))
-        spec.usage |= VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT;
+    if (!(lasting || capturable) || (spec.usage & VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT))
+        return spec;
+    spec.usage |= VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT;
+    /* Only rendering can resolve depth, as a capture must. */
+    if (spec.samples > 1 && rg_format_aspects(spec.format) != RG_ASPECT_COLOR)
+        spec.usage |= VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT;
     return spec;
 }
 

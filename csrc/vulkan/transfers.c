@@ -65,9 +65,10 @@ static rg_status give_resolve_target(rg_executor *executor, rg_transfer *transfe
     const rg_script *script = executor->script;
     rg_object_spec spec = script->parts[script->resources[transfer->resource].first_part].spec;
     bool color = rg_format_aspects(spec.format) == RG_ASPECT_COLOR;
-    if (!color && !(spec.usage & VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT))
+    const rg_object *supplied = script->resources[transfer->resource].supplied;
+    if (!color && supplied && !(supplied->spec.usage & VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT))
         return RG_FAIL(error, RG_ERROR_UNSUPPORTED,
-                       "'%s' is multisampled depth, which can be captured only if a pass uses it "
+                       "'%s' is supplied multisampled depth, which can be captured only if a pass uses it "
                        "as depth",
                        rg_name_of_resource(script->tables, transfer->resource));
     spec.layers = script->tables->graph.resources[transfer->resource].layers;

@@ -173,6 +173,12 @@ def test_multisampled_attachments_are_captured_resolved(gpu):
     assert (outputs.mips(depth, stencil=True)[0] == 7).all()
 
 
+def test_multisampled_depth_that_no_pass_renders_to_comes_out_too(gpu):
+    g = rg.Graph()
+    g.add_pass("clear", "transfer").clear(g.texture("z", 4, 4, "d32", samples=4, external=True), 0.5)
+    assert (gpu.run(g)["z"] == 0.5).all()
+
+
 def test_what_was_not_asked_for_is_a_key_error_that_says_how_to_get_it(default_device):
     outputs = default_device.run(relay(default_device))
     assert list(outputs) == ["out"]
