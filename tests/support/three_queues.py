@@ -104,6 +104,10 @@ class ThreeQueues(Interposer):
         self._run_until(lambda: self._has_reached(points))
         return real(device, address, timeout)
 
+    def vkQueueWaitIdle(self, real, queue):
+        self._run_until(lambda: not self._held[queue - 1])
+        return real(self._queue.value)
+
     def vkDestroySemaphore(self, real, device, semaphore, host):
         self._reached.pop(semaphore, None)
         real(device, semaphore, host)
