@@ -1,7 +1,7 @@
 """What a frame hands back."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
@@ -91,10 +91,9 @@ class Outputs(Mapping[Key, Array]):
         names = tuple(getattr(part, "name", part) for part in parts)
         if not all(isinstance(name, str) for name in names):
             return None
-        matches = [key for key in self._captures if key == names or (key,) == names]
-        matches = matches or [
-            key for key in self._captures if isinstance(key, tuple) and key[:1] == names
-        ]
+        if (exact := names[0] if len(names) == 1 else names) in self._captures:
+            return cast("Key", exact)
+        matches = [key for key in self._captures if isinstance(key, tuple) and key[:1] == names]
         return matches[0] if len(matches) == 1 else None
 
     def _find(self, given: object) -> tuple[Any, Array]:
