@@ -51,9 +51,19 @@ static rg_status ask_profile(rg_compiler *compiler, rg_part *part, rg_requiremen
     }
     if (needs->dedicated)
         part->flags |= RG_PART_DEDICATED;
-    if (part->heap_class == RG_HEAP_LAZY && !needs->lazy)
-        part->heap_class = RG_HEAP_DEVICE;
     return RG_OK;
+}
+
+/* A part that gets no lazy memory is an ordinary one, which a pool may give any further usage. */
+static rg_status measure_part(rg_compiler *compiler, rg_part *part, rg_requirements *needs) {
+    rg_requirements generic = *needs;
+    RG_TRY(ask_profile(compiler, part, needs));
+    if (part->heap_class != RG_HEAP_LAZY || needs->lazy)
+        return RG_OK;
+    part->heap_class = RG_HEAP_DEVICE;
+    part->usage &= ~(uint32_t)IMAGE_TRANSIENT;
+    *needs = generic;
+    return ask_profile(compiler, part, needs);
 }
 
 /* An attachment that never leaves its pass can stay in tile memory. */
@@ -131,7 +141,7 @@ rg_status rg_measure_parts(rg_compiler *compiler) {
         const rg_resource_desc *resource = &plan->graph.resources[part->resource];
         rg_requirements needs = generic_requirements(resource, part->range);
         if (profile->measure)
-            RG_TRY(ask_profile(compiler, part, &needs));
+            RG_TRY(measure_part(compiler, part, &needs));
         part->size = needs.size;
         part->alignment = needs.alignment;
         if (index >= plan->transient_count)

@@ -117,6 +117,17 @@ def test_three_queue_families_and_several_memory_types_satisfy_the_layer(discret
         assert frame.queues > 1
 
 
+def test_an_attachment_that_cannot_be_lazy_after_all_shares_a_pool_entry(mock):
+    g = rg.Graph()
+    out, sampled = g.texture("out", 8, 8, external=True), g.texture("sampled", 8, 8)
+    g.add_pass("first").write(out).write(g.texture("unread", 8, 8))
+    g.add_pass("second").write(sampled).read(out)
+    g.add_pass("third").modify(out).read(sampled)
+    for each in g.passes.values():
+        each.callback(lambda context: None)
+    assert len(set(mock.run(g, strategy="pool").plan.layout["offset"])) == 1
+
+
 @pytest.mark.other_tools
 def test_an_attachment_that_never_leaves_its_pass_is_lazily_allocated(discrete_device):
     g = rg.Graph()
