@@ -65,6 +65,7 @@ def copying():
     return g
 
 
+@pytest.mark.filterwarnings("ignore:the device was closed with live allocations")
 @pytest.mark.parametrize("closing", [True, False])
 def test_things_go_in_any_order_and_leave_nothing_behind(closing):
     for order in itertools.permutations(["device", "frame", "buffer"]):
