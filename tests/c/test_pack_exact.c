@@ -162,8 +162,11 @@ static rg_outcome fit_by_skyline(sample *at, int64_t capacity, rg_context *conte
     for (uint32_t i = 0; i < count; i++)
         if (at->pinned[i] >= 0 && at->pinned[i] + at->size[i] > capacity)
             return RG_IMPOSSIBLE;
-    rg_fit_request request = {
-        boxes + empty, count - empty, capacity, RG_MAX(at->problem.granularity, 1), 1 << 20, false};
+    rg_fit_request request = {.boxes = boxes + empty,
+                              .count = count - empty,
+                              .capacity = capacity,
+                              .granularity = RG_MAX(at->problem.granularity, 1),
+                              .effort = 1 << 20};
     rg_outcome outcome = rg_fit_boxes(&request, context);
     for (uint32_t i = 0; outcome == RG_FOUND && i < count; i++) {
         at->offsets[i] = boxes[i].address;

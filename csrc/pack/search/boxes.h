@@ -16,10 +16,12 @@ typedef struct rg_fit_request {
     uint32_t count;
     int64_t capacity, granularity;
     uint64_t effort; /* search nodes for each box */
+    int64_t stretch; /* the capacity may grow by this much where the search is stuck */
     bool warm;       /* the addresses are a valid layout to start from, though too high */
 } rg_fit_request;
 
-/* Exact: given the effort, it finds a layout or proves that there is none. */
+/* Exact: given the effort, it finds a layout or proves that there is none. With stretch, what it
+ * finds may lie above the capacity. */
 rg_outcome rg_fit_boxes(const rg_fit_request *request, rg_context *context);
 
 /* Glues boxes into bundles first, which is far quicker where it works, and proves nothing. */

@@ -137,8 +137,12 @@ static rg_outcome try_bundles(const rg_fit_request *request, rg_context *context
         for (uint32_t i = 0; i < count; i++)
             if (state.boxes[i].upper)
                 smaller.boxes[smaller.count++] = state.boxes[i];
-        smaller.effort = RG_MIN(EFFORT_A_TRY * rg_luby(attempt), request->effort - spent);
-        spent += smaller.effort;
+        /* The less a problem shrinks, the less is gained over searching it as it is. */
+        uint64_t price = (uint64_t)count * count / state.joint_count / state.joint_count;
+        smaller.effort = RG_MIN(EFFORT_A_TRY * rg_luby(attempt), (request->effort - spent) / price);
+        if (smaller.effort < 2)
+            break;
+        spent += smaller.effort * price;
         if (rg_fit_boxes(&smaller, context) == RG_FOUND) {
             unbundle(&state, request, smaller.boxes);
             return RG_FOUND;

@@ -118,7 +118,7 @@ static rg_outcome grow_core(core *state) {
     around_core.pinned = state->addresses;
     int64_t target = state->request.capacity;
     /* The further the best layout is from the target, the more of the time counts as busy. */
-    int64_t margin = 2 * RG_MIN(lane->best.peak - target, target / 8);
+    int64_t margin = 2 * RG_MIN(lane->best.peak - target, target / 12);
     mark_busy_steps(state, RG_MIN(target - margin, around_core.lower_bound));
     for (;;) {
         add_marked_items(state);

@@ -44,20 +44,26 @@ bool rg_can_afford_skyline(const rg_lane *lane, uint64_t count) {
     return rg_meter_running(meter) && count * (300 + count / 2) < meter->limit - meter->ticks;
 }
 
-static rg_outcome aim_at(rg_lane *lane, int64_t target, uint64_t effort) {
+/* One method that gets nowhere must not use up all that is left. */
+static rg_outcome try_shortcuts(rg_lane *lane, int64_t target, uint64_t effort) {
     rg_meter *meter = &lane->context.meter;
     uint64_t limit = meter->limit;
-    /* One target that is out of reach must not use up all that is left. */
-    meter->limit -= (limit - RG_MIN(limit, meter->ticks)) / 3;
+    meter->limit -= (limit - RG_MIN(limit, meter->ticks)) / 2;
     rg_outcome outcome = RG_UNDECIDED;
     if (lane->outlines_exact && !lane->instance->problem->timeline_count)
         outcome = rg_fit_core_first(lane, target, 2 * effort);
-    if (outcome == RG_UNDECIDED && rg_can_afford_skyline(lane, lane->instance->count))
-        outcome = rg_fit_whole(lane, target, 4 * effort, true);
-
-    if (outcome == RG_UNDECIDED && rg_can_afford_skyline(lane, lane->instance->count))
-        outcome = rg_fit_whole(lane, target, effort, false);
+    if (outcome == RG_UNDECIDED)
+        outcome = rg_fit_whole(lane, RG_BUNDLED, target, 4 * effort);
     meter->limit = limit;
+    return outcome;
+}
+
+static rg_outcome aim_at(rg_lane *lane, int64_t target, uint64_t effort) {
+    rg_outcome outcome = try_shortcuts(lane, target, effort);
+    if (outcome == RG_UNDECIDED)
+        outcome = target == rg_lane_goal(lane)
+                      ? rg_fit_whole(lane, RG_STRETCHED, target, 4 * effort)
+                      : rg_fit_whole(lane, RG_WARM, target, effort);
     if (outcome == RG_IMPOSSIBLE)
         lane->best.proven_bound = rg_align_up(target + 1, lane->peak_unit);
     return outcome;

@@ -56,8 +56,14 @@ static inline bool rg_lane_busy(const rg_lane *lane) {
     return lane->best.peak > rg_lane_goal(lane) && rg_meter_running(&lane->context.meter);
 }
 
+typedef enum rg_approach {
+    RG_BUNDLED,
+    RG_STRETCHED, /* settles for any layout better than the best, if the target is out of reach */
+    RG_WARM       /* starts from the best layout */
+} rg_approach;
+
 /* The skyline search on all items at once. */
-rg_outcome rg_fit_whole(rg_lane *lane, int64_t target, uint64_t effort, bool bundled);
+rg_outcome rg_fit_whole(rg_lane *lane, rg_approach approach, int64_t target, uint64_t effort);
 
 /* The skyline search on the busiest stretches, and the greedy placer on the rest. */
 rg_outcome rg_fit_core_first(rg_lane *lane, int64_t target, uint64_t effort);

@@ -4,7 +4,7 @@
 #include "pack/search/skyline.h"
 #include "pack/sort.h"
 
-enum { NODES_A_BRICK = 4, LEAST_NODES = 32, NODES_A_RESTART = 8, FRESH_SHARE = 4, NOISE = 600 };
+enum { NODES_A_BRICK = 5, LEAST_NODES = 32, NODES_A_RESTART = 8, FRESH_SHARE = 4, NOISE = 600 };
 
 /* About log2(value) * RG_PRIORITY_ONE, in integers so that every machine agrees. */
 static int32_t scaled_log(uint64_t value) {
@@ -120,7 +120,9 @@ static rg_outcome run_with_restarts(rg_skyline *sky, const rg_fit_request *reque
     for (bool warm = request->warm;
          guilt && sky->nodes < budget && rg_meter_running(&context->meter); warm = false) {
         draw_priorities(sky, guilt);
-        bool resumes = sky->record_count && past.fresh_nodes * FRESH_SHARE > sky->nodes;
+        bool can_prove = sky->capacity == request->capacity;
+        bool resumes =
+            sky->record_count && (past.fresh_nodes * FRESH_SHARE > sky->nodes || !can_prove);
         uint32_t kept = warm      ? keep_part_of_given_layout(sky)
                         : resumes ? keep_part_of_record(sky)
                                   : 0;
@@ -132,7 +134,9 @@ static rg_outcome run_with_restarts(rg_skyline *sky, const rg_fit_request *reque
             outcome = rg_skyline_search(
                 sky, RG_MIN(start + nodes * rg_luby(past.fresh_runs + 1), budget));
         }
-        if (outcome == RG_FOUND || (outcome == RG_IMPOSSIBLE && !kept))
+
+        if (outcome == RG_FOUND ||
+            (outcome == RG_IMPOSSIBLE && !kept && sky->capacity == request->capacity))
             return outcome;
         sky->nodes += NODES_A_RESTART;
         past.fresh_runs += !kept;

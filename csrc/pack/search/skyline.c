@@ -132,6 +132,32 @@ static bool jump_back(rg_skyline *sky) {
     return false;
 }
 
+static bool stretch_past_dead_end(rg_skyline *sky) {
+    enum { PATIENCE = 4, TICKS_TO_LAY = 1500 };
+    rg_stretch *stretch = &sky->stretch;
+    if (!sky->shortfall || sky->shortfall > stretch->left)
+        return false;
+    uint64_t now = sky->context->meter.ticks;
+    uint64_t end = now + TICKS_TO_LAY * (uint64_t)sky->unplaced_count;
+    uint64_t spare = stretch->deadline > end ? stretch->deadline - end : 1;
+    stretch->earned +=
+        (double)stretch->left * (double)(now - stretch->earned_until) / (double)(PATIENCE * spare);
+    stretch->earned_until = now;
+    if ((double)sky->shortfall > stretch->earned)
+        return false;
+    int64_t rise = rg_align_up(sky->shortfall, sky->unit);
+    stretch->left -= rise;
+    stretch->earned -= (double)rise;
+    sky->capacity += rise;
+    sky->ceiling += rise;
+    for (uint32_t section = 0; section < sky->section_count; section++)
+        sky->slack[section] += rise;
+    for (uint32_t k = 0; k < sky->brick_count; k++)
+        sky->bricks[k].banned = -1;
+    sky->ticks += sky->section_count + sky->brick_count;
+    return true;
+}
+
 rg_outcome rg_skyline_search(rg_skyline *sky, uint64_t node_limit) {
     while (sky->unplaced_count) {
         bool running = rg_spend(&sky->context->meter, sky->ticks);
@@ -139,6 +165,8 @@ rg_outcome rg_skyline_search(rg_skyline *sky, uint64_t node_limit) {
         if (!running || sky->nodes++ >= node_limit || sky->move_count == sky->move_capacity)
             return RG_UNDECIDED;
         if (advance(sky))
+            continue;
+        if (stretch_past_dead_end(sky))
             continue;
         learn_from_dead_end(sky);
         if (!jump_back(sky))

@@ -41,10 +41,19 @@ typedef struct rg_move {
     int64_t value;     /* the new floor for a raise; once made, what undoing needs */
 } rg_move;
 
+/* A search that is stuck earns the right to raise its capacity, and earns faster as its deadline
+ * nears. So it ends with a layout, which is the tighter the more time there was. */
+typedef struct rg_stretch {
+    int64_t left; /* by how much the capacity may still grow */
+    double earned;
+    uint64_t earned_until, deadline; /* in ticks */
+} rg_stretch;
+
 typedef struct rg_skyline {
     rg_context *context;
     int64_t capacity, granularity;
     int64_t ceiling;    /* the capacity in terms of heights */
+    int64_t unit;       /* divides all heights, and the ceiling */
     bool plain;         /* no pin, granularity or alignment can get in the way */
     rg_brick *bricks;   /* by first section */
     rg_brick *pins;     /* by address */
@@ -70,6 +79,8 @@ typedef struct rg_skyline {
     uint32_t move_count, move_capacity;
     uint32_t focus;     /* where the last dead end was */
     rg_window conflict; /* what caused it */
+    int64_t shortfall;  /* the room that would have avoided it, or 0 if none would */
+    rg_stretch stretch;
 
     /* The fullest partial layout that has met a dead end, in the order of placing. */
     uint32_t *record;

@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+enum { TICKS_A_NODE = 600 };
+
 /* For each step from `*first_step` on, the number of sections before it. */
 static const uint32_t *cut_sections(rg_skyline *sky, const rg_fit_request *request,
                                     uint32_t *first_step) {
@@ -74,7 +76,8 @@ static void set_heights(rg_skyline *sky, uint32_t count) {
         most_padding = RG_MAX(most_padding, brick->height - brick->box->size);
     }
     sky->ceiling = sky->capacity + most_padding;
-    sky->ceiling -= sky->ceiling % RG_MAX(unit, 1);
+    sky->unit = RG_MAX(unit, 1);
+    sky->ceiling -= sky->ceiling % sky->unit;
     sky->plain = !most_padding && !sky->pin_count && sky->granularity == 1;
     int64_t common = 0;
     for (uint32_t k = 0; sky->plain && !one_alignment && k < count; k++)
@@ -117,6 +120,10 @@ bool rg_skyline_make(rg_skyline *sky, const rg_fit_request *request, rg_context 
         sky->first_brick[section] = k;
     }
     set_heights(sky, count);
+    uint64_t now = context->meter.ticks;
+    uint64_t ticks = RG_MIN(count * request->effort, UINT64_C(1) << 48) * TICKS_A_NODE;
+    sky->stretch =
+        (rg_stretch){request->stretch, 0, now, RG_MIN(context->meter.limit, now + ticks)};
     return true;
 }
 

@@ -4,7 +4,9 @@
 
 #include <string.h>
 
-enum { SIGHT = 256, EDGE_BONUS = RG_PRIORITY_ONE, LEVEL_BONUS = 2 * RG_PRIORITY_ONE };
+/* How many sections away to look for a lower valley, and for the far wall of a basin. */
+enum { SIGHT = 32, BASIN_SIGHT = 16 };
+enum { EDGE_BONUS = RG_PRIORITY_ONE, LEVEL_BONUS = 2 * RG_PRIORITY_ONE };
 enum { FROM_LEFT = 1, FROM_RIGHT = 2 };
 
 typedef struct valley {
@@ -20,7 +22,9 @@ static rg_window with_walls(const rg_skyline *sky, uint32_t lower, uint32_t uppe
     return (rg_window){lower - (sky->crossing[lower] > 0), upper + (sky->crossing[upper] > 0)};
 }
 
-static bool dead_end(rg_skyline *sky, uint32_t lower, uint32_t upper, uint32_t section) {
+static bool dead_end(rg_skyline *sky, uint32_t lower, uint32_t upper, uint32_t section,
+                     int64_t shortfall) {
+    sky->shortfall = shortfall;
     sky->conflict = with_walls(sky, lower, upper);
     sky->focus = section;
     return false;
@@ -60,8 +64,9 @@ static bool can_fill_basin(rg_skyline *sky, uint32_t lower, uint32_t upper, int6
     int64_t within = 0;
     for (uint32_t s = lower; s < upper; s++) {
         within += sky->sums[s];
-        if (sky->floor[s] + within + sky->pinned_above[s] + sky->slack[s] < rim)
-            return dead_end(sky, lower, upper, s);
+        int64_t reach = sky->floor[s] + within + sky->pinned_above[s] + sky->slack[s];
+        if (reach < rim)
+            return dead_end(sky, lower, upper, s, rim - reach);
     }
     return true;
 }
@@ -78,7 +83,7 @@ bool rg_check_basins_beside(rg_skyline *sky, rg_window raised) {
         if (!can_fill_basin(sky, lower, raised.lower,
                             crossing[lower] ? RG_MIN(top, floor[lower - 1]) : top))
             return false;
-        if (raised.lower - lower > SIGHT)
+        if (raised.lower - lower > BASIN_SIGHT)
             break;
     }
     for (uint32_t upper = raised.upper; crossing[upper] && floor[upper] < top;) {
@@ -88,7 +93,7 @@ bool rg_check_basins_beside(rg_skyline *sky, rg_window raised) {
         if (!can_fill_basin(sky, raised.upper, upper,
                             crossing[upper] ? RG_MIN(top, floor[upper]) : top))
             return false;
-        if (upper - raised.upper > SIGHT)
+        if (upper - raised.upper > BASIN_SIGHT)
             break;
     }
     return true;
@@ -209,7 +214,8 @@ static bool sift_candidates(rg_skyline *sky, valley *at) {
         if (!sky->plain) {
             int64_t address = lowest_address(sky, at, brick);
             if (address != RG_NO_WALL && address + brick->box->size > sky->capacity)
-                return dead_end(sky, at->lower, at->upper, brick->lower);
+                return dead_end(sky, at->lower, at->upper, brick->lower,
+                                address + brick->box->size - sky->capacity);
             if (address > at->floor) {
                 at->next_floor = RG_MIN(at->next_floor, address);
                 continue;
@@ -244,7 +250,8 @@ static bool sift_by_tiling(rg_skyline *sky, valley *at) {
             reached[bricks[candidates[k]].upper] |= here;
     }
     if (!reached[at->upper])
-        return dead_end(sky, at->lower, at->upper, furthest);
+        return dead_end(sky, at->lower, at->upper, furthest,
+                        at->least_waste - sky->slack[furthest]);
     reached[at->upper] |= FROM_RIGHT;
     for (uint32_t s = at->upper, k = at->count; s-- > at->lower;) {
         uint8_t onward = sky->slack[s] >= at->least_waste ? reached[s + 1] : 0;
@@ -314,10 +321,11 @@ static bool raise_valley(rg_skyline *sky, const valley *at, rg_move *move) {
     if (at->next_floor == RG_NO_WALL ||
         (at->least_top != RG_NO_WALL &&
          rg_align_up(at->least_top, sky->granularity) <= at->next_floor))
-        return dead_end(sky, at->lower, at->upper, (at->lower + at->upper) / 2);
+        return dead_end(sky, at->lower, at->upper, (at->lower + at->upper) / 2, 0);
     for (uint32_t section = at->lower; section < at->upper; section++)
         if (sky->slack[section] < at->next_floor - at->floor)
-            return dead_end(sky, at->lower, at->upper, section);
+            return dead_end(sky, at->lower, at->upper, section,
+                            at->next_floor - at->floor - sky->slack[section]);
     *move = (rg_move){RG_RAISE,
                       RG_NONE,
                       {at->lower, at->upper},
