@@ -73,8 +73,8 @@ bool rg_calendar_place(const rg_calendar *calendar, const uint32_t *order, rg_ho
     const rg_instance *instance = calendar->instance;
     /* Both ways are charged alike, so that a search does not depend on the processor. */
     uint64_t charge = ITEMS_A_CHARGE * (60 + 3 * calendar->visits_an_item);
-    bool placed =
-        rule == RG_LOWEST_HOLE && rg_calendar_place_in_vectors(calendar, order, arena, addresses);
+    bool placed = rule == RG_LOWEST_HOLE &&
+                  rg_calendar_place_in_vectors(calendar, order, arena, meter, addresses);
     resident *residents = RG_NEW(arena, resident, placed ? 0 : calendar->entry_count);
     rg_span *found = RG_NEW(arena, rg_span, placed ? 0 : 2 * (size_t)calendar->entry_count);
     if (!residents || !found)

@@ -29,8 +29,8 @@ bool rg_calendar_place(const rg_calendar *calendar, const uint32_t *order, rg_ho
                        rg_arena *arena, rg_meter *meter, int64_t *addresses);
 
 /* The same for the lowest hole, in 32-bit vectors. It gives up, returning false, if the processor
- * or the numbers do not allow that. It leaves the work to be metered by the caller. */
+ * or the numbers do not allow that. It polls the meter, but leaves the charge to the caller. */
 bool rg_calendar_place_in_vectors(const rg_calendar *calendar, const uint32_t *order,
-                                  rg_arena *arena, int64_t *addresses);
+                                  rg_arena *arena, rg_meter *meter, int64_t *addresses);
 
 #endif

@@ -9,7 +9,7 @@
 
 #define AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt")))
 
-enum { LANES = RG_BUCKET_ALIGNMENT, MOST_OBSTACLES = 256, LIMIT = 1 << 29, AHEAD = 6, MANY = 4096 };
+enum { LANES = RG_BUCKET_ALIGNMENT, MOST_OBSTACLES = 256, LIMIT = 1 << 29, ITEMS_A_POLL = 4096 };
 
 typedef struct group {
     int32_t lower[LANES], upper[LANES], begin[LANES], end[LANES];
@@ -108,30 +108,20 @@ AVX2 static int find_scale(const rg_instance *instance) {
     return odd_alignments || (sizes | alignments) >> scale >= LIMIT ? -1 : scale;
 }
 
-/* Largest first jumps about in time, so a large problem would wait for memory at every item. */
-AVX2 static inline void prefetch(const rg_calendar *calendar, const rg_bucket *buckets,
-                                 const group *groups, const uint32_t *order, int64_t *addresses) {
-    const rg_item *items = calendar->instance->items, *soon = &items[order[AHEAD]];
-    __builtin_prefetch(&items[order[3 * AHEAD]].size);
-    __builtin_prefetch(&items[order[3 * AHEAD]].upper);
-    __builtin_prefetch(&buckets[items[order[2 * AHEAD]].lower >> calendar->shift]);
-    __builtin_prefetch(&addresses[order[AHEAD]], 1);
-    const group *first = groups + buckets[soon->lower >> calendar->shift].start / LANES;
-    for (int line = 0; line < 8; line++)
-        __builtin_prefetch((const char *)first + 64 * line);
-}
-
 AVX2 static bool place(const rg_calendar *calendar, const uint32_t *order, rg_bucket *buckets,
-                       group *groups, int64_t *addresses) {
+                       group *groups, rg_meter *meter, int64_t *addresses) {
     const rg_instance *instance = calendar->instance;
     int scale = find_scale(instance), shift = calendar->shift;
     if (scale < 0)
         return false;
-    uint32_t count = instance->count, prefetch_end = count > MANY ? count - 3 * AHEAD : 0;
+    uint32_t count = instance->count;
     obstacles found;
     for (uint32_t k = 0; k < count; k++) {
-        if (k < prefetch_end)
-            prefetch(calendar, buckets, groups, order + k, addresses);
+        if ((k + 1) % ITEMS_A_POLL == 0) {
+            rg_meter_poll(meter);
+            if (meter->stopped)
+                return false;
+        }
         uint32_t i = order[k];
         rg_item item = instance->items[i];
         int32_t size = (int32_t)(item.size >> scale), address = 0;
@@ -159,16 +149,15 @@ AVX2 static bool place(const rg_calendar *calendar, const uint32_t *order, rg_bu
 }
 
 bool rg_calendar_place_in_vectors(const rg_calendar *calendar, const uint32_t *order,
-                                  rg_arena *arena, int64_t *addresses) {
+                                  rg_arena *arena, rg_meter *meter, int64_t *addresses) {
     if (calendar->fullest >= MOST_OBSTACLES || !__builtin_cpu_supports("avx2") ||
         !__builtin_cpu_supports("bmi2"))
         return false;
     rg_arena_mark mark = rg_arena_here(arena);
     rg_bucket *buckets =
         rg_arena_copy(arena, calendar->buckets, calendar->bucket_count, sizeof *buckets);
-    /* With spare groups, so that prefetching stays within the array. */
-    group *groups = RG_NEW(arena, group, calendar->entry_count / LANES + 8);
-    bool placed = buckets && groups && place(calendar, order, buckets, groups, addresses);
+    group *groups = RG_NEW(arena, group, calendar->entry_count / LANES);
+    bool placed = buckets && groups && place(calendar, order, buckets, groups, meter, addresses);
     rg_arena_rewind(arena, mark);
     return placed;
 }
@@ -177,8 +166,8 @@ bool rg_calendar_place_in_vectors(const rg_calendar *calendar, const uint32_t *o
 
 /* Also on Windows, where GCC does not align the stack for 256-bit vectors. */
 bool rg_calendar_place_in_vectors(const rg_calendar *calendar, const uint32_t *order,
-                                  rg_arena *arena, int64_t *addresses) {
-    (void)calendar, (void)order, (void)arena, (void)addresses;
+                                  rg_arena *arena, rg_meter *meter, int64_t *addresses) {
+    (void)calendar, (void)order, (void)arena, (void)meter, (void)addresses;
     return false;
 }
 

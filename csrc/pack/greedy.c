@@ -1,10 +1,13 @@
 #include "pack/greedy.h"
 
 #include "pack/calendar.h"
+#include "pack/locality.h"
 #include "pack/occupancy.h"
+#include "pack/tower.h"
 
-/* Past this many neighbours to look at for each item, the occupancy tree is quicker. */
-enum { MOST_VISITS = 400 };
+/* The calendar is the quickest placer up to so many neighbours to look at for each item: few if
+ * they are a large share of all items, which suits the tower, and many otherwise. */
+enum { FEW_VISITS = 80, MANY_VISITS = 400 };
 
 uint32_t *rg_first_use_order(const rg_instance *instance, rg_arena *arena) {
     uint32_t *order = rg_all_indices(arena, instance->count);
@@ -60,12 +63,16 @@ static bool place(const rg_instance *instance, const uint32_t *order, rg_hole_ru
                   rg_arena *arena, rg_meter *meter, int64_t *addresses) {
     if (instance->pinned && !(order = rg_pins_first(instance, order, arena)))
         return false;
+    if (!(order = rg_local_order(instance, order, arena)))
+        return false;
     if (!instance->pieces && !instance->linear && !instance->block_size &&
         !instance->problem->timeline_count) {
         rg_calendar plan;
         if (!rg_calendar_plan(&plan, instance, arena))
             return false;
-        if (plan.visits_an_item <= MOST_VISITS)
+        if (plan.visits_an_item > FEW_VISITS && plan.visits_an_item * 4 > instance->count)
+            return rg_tower_place(instance, order, rule, arena, meter, addresses);
+        if (plan.visits_an_item <= MANY_VISITS)
             return rg_calendar_place(&plan, order, rule, arena, meter, addresses);
     }
     return place_with_tree(instance, order, rule, arena, meter, addresses);

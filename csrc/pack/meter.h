@@ -18,13 +18,18 @@ static inline bool rg_meter_running(const rg_meter *meter) {
     return !meter->stopped && meter->ticks < meter->limit;
 }
 
-/* False when it is time to stop. */
-static inline bool rg_spend(rg_meter *meter, uint64_t ticks) {
-    meter->ticks += ticks;
-    if (meter->ticks >= meter->next_poll && meter->poll && !meter->stopped) {
+static inline void rg_meter_poll(rg_meter *meter) {
+    if (meter->poll && !meter->stopped) {
         meter->next_poll = meter->ticks + RG_TICKS_A_POLL;
         meter->stopped = !meter->poll(meter->user);
     }
+}
+
+/* False when it is time to stop. */
+static inline bool rg_spend(rg_meter *meter, uint64_t ticks) {
+    meter->ticks += ticks;
+    if (meter->ticks >= meter->next_poll)
+        rg_meter_poll(meter);
     return rg_meter_running(meter);
 }
 

@@ -39,18 +39,40 @@ static bool place_by_rule(const rg_instance *instance, rg_strategy strategy, rg_
     return order && rg_place_greedily(instance, order, rule, arena, meter, packing->offsets);
 }
 
+typedef struct first_layout {
+    rg_watch *watch;
+    rg_layout promised; /* for reports: all items side by side */
+} first_layout;
+
+static bool poll_first_layout(void *user) {
+    first_layout *self = user;
+    return rg_watch_report(self->watch, &self->promised, 0) && !rg_watch_is_overdue(self->watch);
+}
+
 static rg_status place(const rg_instance *instance, rg_watch *watch, rg_arena *arena,
                        rg_packing *packing, rg_error *error) {
     const rg_pack_options *options = watch->options;
-    rg_meter meter = {.limit = UINT64_MAX};
+    first_layout first = {watch, {NULL, instance->padded_total, instance->least_peak}};
+    rg_meter meter = {.limit = UINT64_MAX,
+                      .next_poll = 10 * RG_TICKS_A_POLL,
+                      .poll = poll_first_layout,
+                      .user = &first};
+    bool searches =
+        options->strategy == RG_STRATEGY_AUTO || options->strategy == RG_STRATEGY_OPTIMAL;
+    bool placed = place_by_rule(instance, options->strategy, arena, &meter, packing);
+    if (meter.stopped && !searches)
+        return RG_FAIL(error, RG_ERROR_CALLBACK, "the progress callback stopped the placement");
+    if (meter.stopped)
+        placed =
+            rg_place_in_slots(instance, watch->cancelled ? RG_STRATEGY_NONE : RG_STRATEGY_FIRST_FIT,
+                              arena, packing->offsets, NULL);
     int64_t *block_tops = RG_NEW(arena, int64_t, instance->block_size ? instance->count + 1 : 0);
-    if (!block_tops || !place_by_rule(instance, options->strategy, arena, &meter, packing))
+    if (!placed || !block_tops)
         return RG_OUT_OF_MEMORY(error);
     rg_layout layout = {packing->offsets, rg_layout_peak(instance, packing->offsets, block_tops),
                         instance->least_peak};
-    bool searches =
-        options->strategy == RG_STRATEGY_AUTO || options->strategy == RG_STRATEGY_OPTIMAL;
-    if (searches && layout.peak > RG_MAX(layout.proven_bound, options->capacity) &&
+    if (searches && !meter.stopped &&
+        layout.peak > RG_MAX(layout.proven_bound, options->capacity) &&
         !rg_solve(instance, watch, meter.ticks, arena, &layout))
         return RG_OUT_OF_MEMORY(error);
     packing->peak = layout.peak;

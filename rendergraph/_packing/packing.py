@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .csvfile import PackingFile
 
 _NAMES = {code: name for name, code in STRATEGIES.items()}
+_FEW_ROWS = 5000  # packed too soon for Ctrl-C to be worth watching for
 
 
 class Packing(PackingViews):
@@ -102,7 +103,8 @@ def _solve(
         native.point_to("hint", column(hint, "hint", count, missing=-1))
     options = ffi.new("rg_pack_options *")
     # Under a user's strategy, the cheapest built-in one validates the problem and gives its bound.
-    search = Search(options, "none" if callable(strategy) else strategy, *search_options)
+    built_in = "none" if callable(strategy) else strategy
+    search = Search(options, built_in, *search_options, may_be_slow=count > _FEW_ROWS)
     if capacity is not None:
         options.capacity = capacity = whole(capacity, "capacity")
     offsets, blocks = np.zeros(count, np.int64), np.zeros(count, np.uint32)

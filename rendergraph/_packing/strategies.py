@@ -58,6 +58,8 @@ class Search:
         threads: int | None = None,
         seed: int = 0,
         progress: ProgressOption = None,
+        *,
+        may_be_slow: bool = False,
     ) -> None:
         options.strategy = code = choice(strategy, "strategy", STRATEGIES)
         if time_limit is not None:
@@ -74,6 +76,8 @@ class Search:
             raise InputError(f"progress must be a function, True or False, not {shown(progress)}")
         if code == lib.RG_STRATEGY_OPTIMAL:
             self._watch(options, progress)
+        elif may_be_slow:
+            self._watch(options, False)
 
     def _watch(self, options: Any, progress: ProgressOption) -> None:
         self._watching = True

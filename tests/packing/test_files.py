@@ -44,11 +44,13 @@ def test_files_as_people_save_them_give_one_result(saved, text):
     assert rg.pack_file(saved(text)).to_csv() == PACKED
 
 
-def test_unicode_is_detected_and_a_code_page_must_be_named(saved):
+def test_unicode_is_detected_and_a_code_page_is_never_guessed_silently(saved):
     assert rg.pack_file(saved(CLEAN, "utf-16")).to_csv() == PACKED
     assert rg.pack_file(saved(CLEAN, "cp1252"), encoding="cp1252").to_csv() == PACKED
+    with pytest.warns(UserWarning, match="1252"):
+        assert rg.pack_file(saved(CLEAN, "cp1252")).to_csv() == PACKED
     with pytest.raises(rg.FileError, match="line 2: .* code page"):
-        rg.pack_file(saved(CLEAN, "cp1252"))
+        rg.pack_file(saved(CLEAN.replace("ä", "буфер"), "cp1251"))
 
 
 @pytest.mark.parametrize(

@@ -136,12 +136,30 @@ def test_the_bar_is_drawn_and_then_wiped(capsys):
     assert wiped.isspace()
 
 
-def test_ctrl_c_from_another_thread_stops_it_and_the_handler_is_restored():
+def crowded(count):
+    """Even one greedy pass over 400,000 of these takes minutes."""
+    dice, lower = np.random.default_rng(0), np.arange(count)
+    upper = lower + dice.integers(1, count, count)
+    return {"lower": lower, "upper": upper, "size": dice.integers(1, 9999, count)}
+
+
+def test_the_time_limit_also_cuts_short_the_first_layout():
+    packing = rg.pack(**crowded(400_000), strategy="optimal", time_limit=0)
+    packing.verify()
+    assert packing.peak == rg.pack(**crowded(400_000), strategy="first-fit").peak
+
+
+@pytest.mark.parametrize(
+    ("strategy", "large"),
+    [("optimal", False), ("optimal", True), ("auto", True), ("best-fit", True)],
+)
+def test_ctrl_c_from_another_thread_stops_it_and_the_handler_is_restored(strategy, large):
+    problem = crowded(400_000) if large else HARD
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         threading.Timer(0.2, _thread.interrupt_main).start()
         with pytest.raises(KeyboardInterrupt):
-            rg.pack(**HARD, strategy="optimal", time_limit=1000)
+            rg.pack(**problem, strategy=strategy, time_limit=1000)
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)
@@ -159,9 +177,17 @@ def test_minimallocs_hard_instances_meet_their_bound_in_any_disguise(name):
 
 
 def test_instance_j_fits_its_capacity():
-    assert rg.pack_file(
-        shared("packing/minimalloc/J.1048576.csv"), "optimal", capacity=1 << 20
-    ).fits
+    path = shared("packing/minimalloc/J.1048576.csv")
+    assert rg.pack_file(path, "optimal", capacity=1 << 20).fits
+
+
+def test_auto_gains_on_size_first_where_the_bound_is_out_of_reach():
+    def excess(strategy):
+        return sum(
+            rg.pack(**brimful(200, seed), strategy=strategy).peak - 1000 for seed in range(8)
+        )
+
+    assert 0 < excess("auto") < 0.7 * excess("size-first")
 
 
 @pytest.mark.parametrize("folder", ["idealloc", "omnimalloc"])

@@ -92,7 +92,7 @@ def test_size_first_follows_its_rule(features, count, longest):
 
 
 @pytest.mark.parametrize("strategy", ["size-first", "best-fit"])
-@pytest.mark.parametrize("longest", [5, 60, 250])
+@pytest.mark.parametrize("longest", [5, 60, 250, 3000])
 def test_the_quick_placers_agree_with_the_general_one(strategy, longest):
     """Sizes past 32 bits turn the vectors off, and clocks that add nothing force the tree."""
     problem = constrained(3000, 4, longest=longest, largest=1000)
@@ -101,6 +101,25 @@ def test_the_quick_placers_agree_with_the_general_one(strategy, longest):
     assert np.array_equal(rg.pack(**scaled, strategy=strategy).offsets, expected * (2**33 + 1))
     idle = {"begins": np.zeros((3000, 1)), "ends": np.zeros((3000, 1))}
     assert np.array_equal(rg.pack(**problem, **idle, strategy=strategy).offsets, expected)
+
+
+@pytest.mark.parametrize("strategy", ["size-first", "best-fit"])
+@pytest.mark.parametrize(
+    ("count", "longest", "features"),
+    [
+        (20_000, 9, ()),
+        (20_000, 9, ("alignment", "granularity", "pinned")),
+        (2500, 2500, ("alignment", "pinned")),
+    ],
+)
+def test_large_and_crowded_problems_keep_to_the_rule(strategy, count, longest, features):
+    """Clocks that add nothing force the general placer, and the plain order of placing."""
+    problem = constrained(count, 1, *features, longest=longest, largest=300)
+    idle = {"begins": np.zeros((count, 1)), "ends": np.zeros((count, 1))}
+    for lives_on in (False, True):
+        problem["upper"][7] += count * lives_on
+        expected = rg.pack(**problem, **idle, strategy=strategy).offsets
+        assert np.array_equal(rg.pack(**problem, strategy=strategy).offsets, expected)
 
 
 @pytest.mark.parametrize("features", MIXES)

@@ -69,7 +69,8 @@ typedef struct rg_pack_options {
     uint64_t work_limit; /* search steps, for a repeatable `optimal` */
     uint32_t threads;    /* 0: all cores */
     uint64_t seed;
-    /* Called on the calling thread, several times a second. Return false to stop the search. */
+    /* Called on the calling thread, several times a second. Return false to stop: `auto` and
+     * `optimal` then give their best layout, and other strategies RG_ERROR_CALLBACK. */
     bool (*progress)(void *user, const rg_pack_progress *progress);
     void *user;
 } rg_pack_options;

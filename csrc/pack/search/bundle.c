@@ -138,7 +138,7 @@ static rg_outcome try_bundles(const rg_fit_request *request, rg_context *context
             if (state.boxes[i].upper)
                 smaller.boxes[smaller.count++] = state.boxes[i];
         /* The less a problem shrinks, the less is gained over searching it as it is. */
-        uint64_t price = (uint64_t)count * count / state.joint_count / state.joint_count;
+        uint64_t price = RG_MAX((uint64_t)count * count / state.joint_count / state.joint_count, 1);
         smaller.effort = RG_MIN(EFFORT_A_TRY * rg_luby(attempt), (request->effort - spent) / price);
         if (smaller.effort < 2)
             break;

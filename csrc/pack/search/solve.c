@@ -88,13 +88,11 @@ bool rg_solve(const rg_instance *instance, rg_watch *watch, uint64_t greedy_tick
               rg_layout *best) {
     solver self = {.watch = watch};
     self.lane = (rg_lane){
-        .context = {.arena = arena, .meter = {.limit = UINT64_MAX}},
+        .context = {.arena = arena, .meter = {.limit = UINT64_MAX, .poll = poll, .user = &self}},
         .instance = instance,
         .capacity = watch->options->capacity,
         .best = *best,
     };
-    if (watch->options->strategy == RG_STRATEGY_OPTIMAL)
-        self.lane.context.meter = (rg_meter){.limit = UINT64_MAX, .poll = poll, .user = &self};
     rg_arena_mark mark = rg_arena_here(arena);
     bool solved = rg_lane_allocate(&self.lane, arena) && search(&self, greedy_ticks);
     rg_arena_rewind(arena, mark);

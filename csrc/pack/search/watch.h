@@ -21,4 +21,7 @@ bool rg_watch_has_time(const rg_watch *watch, double fraction);
 /* Calls the progress callback if that is due. False once the user has asked to stop. */
 bool rg_watch_report(rg_watch *watch, const rg_layout *best, uint64_t ticks);
 
+/* Well past the time limit, so that even a first good layout is not worth finishing. */
+bool rg_watch_is_overdue(const rg_watch *watch);
+
 #endif
