@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -17,9 +17,19 @@ from .._textfile import FilePath
 from . import tables
 from .outline import Outline, Part, load_outline, outline_of
 
+# A table's header, rows and alignment.
+_Cells = tuple[Sequence[str], Sequence[Sequence[str]], str]
+
 _SHOWN_RESOURCES = 20
 _SIDES = ("before", "after")
-_FIELDS = {"size": "i8", "first": "O", "last": "O", "at_peak": "i8", "barriers": "i8"}
+_FIELDS = {
+    "size": "i8",
+    "first": "O",
+    "last": "O",
+    "passes": "i8",
+    "at_peak": "i8",
+    "barriers": "i8",
+}
 _ROW = np.dtype(
     [("resource", "O"), ("change", "O")]
     + [(f"{name}_{side}", kind) for name, kind in _FIELDS.items() for side in _SIDES]
@@ -42,6 +52,7 @@ class _Life(NamedTuple):
     size: int = 0
     first: str = ""
     last: str = ""
+    passes: int = 0
     at_peak: int = 0
     barriers: int = 0
     length: int = 0
@@ -67,14 +78,16 @@ def _lives(outline: Outline, shared: set[str]) -> dict[str, _Life]:
     lives = {name: _Life(barriers=count) for name, count in outline.resource_barriers.items()}
     for name, parts in by_resource.items():
         ends = {position for part in parts for position in (part.first, part.last)}
-        length, reached = sum(order[end] not in shared for end in ends), 0
+        length, passes, reached = sum(order[end] not in shared for end in ends), 0, 0
         for first, last in sorted((part.first, part.last) for part in parts):
-            length += shared_before[max(last + 1, reached)] - shared_before[max(first, reached)]
-            reached = max(last + 1, reached)
+            begin, reached = max(first, reached), max(last + 1, reached)
+            passes += reached - begin
+            length += shared_before[reached] - shared_before[begin]
         lives[name] = _Life(
             _fullest(parts)[0],
             order[min(ends)],
             order[max(ends)],
+            passes,
             sum(part.size for part in parts if part.first <= peak <= part.last),
             outline.resource_barriers.get(name, 0),
             length,
@@ -170,7 +183,7 @@ class Diff:
         totals = self.heap_bytes.delta or self.lower_bound.delta or self.barriers.delta
         return bool(totals or len(self.resources) or self._before.order != self._after.order)
 
-    def _totals(self) -> str:
+    def _totals(self) -> _Cells:
         def row(label: str, change: Change, unit: Any) -> tuple[str, ...]:
             share = f"{change.delta / change.before:+.2%}" if change.before else ""
             step = ("+" * (change.delta > 0) + unit(change.delta), share)
@@ -181,7 +194,7 @@ class Diff:
             row("lower bound", self.lower_bound, byte_text),
             row("barriers", self.barriers, str),
         ]
-        return text_table(("", *_SIDES, "change", ""), rows, "<>>>>")
+        return ("", *_SIDES, "change", ""), rows, "<>>>>"
 
     def _notes(self) -> list[str]:
         sides = self._before, self._after
@@ -203,7 +216,7 @@ class Diff:
             notes.append(f"lost to packing, above the bound: {_bytes_arrow(*slack)}")
         return notes
 
-    def _resource_table(self, rows: Table) -> str:
+    def _resource_cells(self, rows: Table) -> _Cells:
         def lifetime(row: Any, side: str) -> str:
             first, last = row[f"first_{side}"], row[f"last_{side}"]
             return f"[{first} .. {last}]" if first else ""
@@ -218,23 +231,37 @@ class Diff:
                 size(int(row["size_before"]), int(row["size_after"])),
                 _arrow(*("yes" if row[f"at_peak_{side}"] else "no" for side in _SIDES)),
                 _arrow(*(str(row[f"barriers_{side}"]) for side in _SIDES)),
+                _arrow(*(str(row[f"passes_{side}"]) for side in _SIDES)),
                 _arrow(*(lifetime(row, side) for side in _SIDES)),
             )
             for row in rows
         ]
-        header = ("resource", "change", "size", "at peak", "barriers", "lifetime")
-        return text_table(header, cells, "<<<<<<")
+        header = ("resource", "change", "size", "at peak", "barriers", "passes", "lifetime")
+        return header, cells, "<<<<<<<"
 
     def __repr__(self) -> str:
         title = printable(_arrow(self._before.name, self._after.name))
         if not self:
             return f"{title}: no difference in memory, lifetimes, order or barrier counts"
-        sections = [f"{title}\n{self._totals()}", "\n".join(map(printable, self._notes()))]
+        sections = [
+            f"{title}\n{text_table(*self._totals())}",
+            "\n".join(map(printable, self._notes())),
+        ]
         if len(self.resources):
-            sections.append(self._resource_table(self.resources[:_SHOWN_RESOURCES]))
+            sections.append(text_table(*self._resource_cells(self.resources[:_SHOWN_RESOURCES])))
         if (more := len(self.resources) - _SHOWN_RESOURCES) > 0:
             sections[-1] += f"\nand {more} more resources"
         return "\n\n".join(filter(None, sections))
+
+    def _repr_html_(self) -> str:
+        from .markup import html_table, html_text
+
+        if not self:
+            return f"<p>{html_text(repr(self))}</p>"
+        title = html_text(_arrow(self._before.name, self._after.name))
+        notes = "".join(f"<div>{html_text(note)}</div>" for note in self._notes())
+        resources = html_table(*self._resource_cells(self.resources)) if len(self.resources) else ""
+        return f"<p>{title}</p>{html_table(*self._totals())}{notes}{resources}"
 
 
 def _outline(given: object) -> Outline:

@@ -93,6 +93,7 @@ def test_a_split_resource_counts_the_bytes_and_passes_that_it_holds():
             added.write(scratch)
     (row,) = rg.diff(graph.compile(split_lifetime=True), graph.compile()).resources
     assert (row["change"], row["size_before"], row["size_after"]) == ("lives longer", KIB, KIB)
+    assert (row["passes_before"], row["passes_after"]) == (2, 3)
 
 
 def test_barriers_are_traced_to_their_resources_lasting_ones_too():
@@ -116,6 +117,7 @@ def test_names_stay_text(tmp_path):
     assert not rg.diff(tmp_path / "plan.json", plan)
     diff = rg.diff(chain("b"), plan)
     assert "\x1b" not in str(diff)
+    assert "</script>" not in diff._repr_html_().lower()
     assert "\"'=影" in diff.to_csv()
 
 

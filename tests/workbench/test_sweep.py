@@ -226,6 +226,7 @@ def test_exports_keep_names_as_text_and_failures_empty(tmp_path):
     assert (good["graph"], bad["heap_bytes"]) == ("'" + name, "")
     assert int(good["heap_bytes"]) == sweep["heap_bytes"][0]
     assert "\x1b" not in repr(sweep)
+    assert "</script>" not in sweep._repr_html_()
     sweep.export(tmp_path / "rows.csv")
     assert (tmp_path / "rows.csv").read_text("utf-8-sig") == sweep.to_csv()
     sweep.export(tmp_path / "rows.json")

@@ -184,12 +184,22 @@ class Sweep:
         )
         return header, rows, "<<<>>>>>>>"
 
-    def __repr__(self) -> str:
-        lines = [self._headline(), text_table(*self._summary_cells())]
+    def _failure_lines(self) -> list[str]:
         failures = self.failures
-        for row in failures[:_SHOWN_FAILURES]:
-            labels = ", ".join(row[name] for name in ("graph", *_GROUP))
-            lines.append(printable(f"failed: {labels}: {row['error']}"))
+        lines = [
+            f"failed: {', '.join(row[name] for name in ('graph', *_GROUP))}: {row['error']}"
+            for row in failures[:_SHOWN_FAILURES]
+        ]
         if len(failures) > _SHOWN_FAILURES:
             lines.append(f"and {len(failures) - _SHOWN_FAILURES} more in .failures")
-        return "\n".join(lines)
+        return lines
+
+    def __repr__(self) -> str:
+        table = text_table(*self._summary_cells())
+        return "\n".join([self._headline(), table, *map(printable, self._failure_lines())])
+
+    def _repr_html_(self) -> str:
+        from ..markup import html_table, html_text
+
+        failures = "".join(f"<div>{html_text(line)}</div>" for line in self._failure_lines())
+        return f"<p>{self._headline()}</p>{html_table(*self._summary_cells())}{failures}"
