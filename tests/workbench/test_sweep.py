@@ -4,6 +4,7 @@ import io
 import json
 import pickle
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import product
@@ -145,14 +146,16 @@ def test_an_interrupted_sweep_keeps_its_rows_and_resumes(capsys):
 
 
 def test_ctrl_c_ends_exact_searches_and_drops_their_rows(monkeypatch):
-    hard = workloads.hard_packing(3000, live=60).graph()
+    hard = workloads.hard_packing(300).graph()
     options = job.native_options
     once = threading.Lock()
 
     def interrupting_options(case, given, progress):
         def interrupt(report):
-            if report.seconds > 0.1 and once.acquire(blocking=False):
+            if report.lower_bound == 256 << 20 and once.acquire(blocking=False):
                 _thread.interrupt_main()
+                while progress(report):
+                    time.sleep(0.01)
             return progress(report)
 
         return options(case, given, interrupt)
