@@ -1,6 +1,8 @@
 """What ``schedule="memory"`` saves over the declared order, and what finding the order costs.
 
-Run as ``python benchmarks/ordering.py``. Times are of a whole compile, the best of a few runs.
+Run as ``python benchmarks/ordering.py``. Times are the processor time of a whole compile, the best
+of a few runs: with the default strategy for the engine frames, whose heaps must equal the known
+best, and with ``size-first`` for the generated graphs, so that packing takes little of it.
 """
 
 import json
@@ -89,30 +91,31 @@ def workloads() -> Iterator[tuple[str, rg.Graph, int | None]]:
         yield f"tangle, reach {reach}", tangle(passes, reach), None
 
 
-def timed(graph: rg.Graph, schedule: str) -> tuple[rg.Plan, float]:
+def timed(graph: rg.Graph, strategy: str, schedule: str) -> tuple[rg.Plan, float]:
     times: list[float] = []
     while len(times) < 5 and sum(times) < 0.5:
         start = time.process_time()
-        plan = graph.compile("size-first", schedule)
+        plan = graph.compile(strategy, schedule)
         times.append(time.process_time() - start)
     return plan, 1000 * min(times)
 
 
 def main() -> None:
     print(
-        f"{'graph':27}{'passes':>7}{'declared MiB':>13}{'memory MiB':>11}{'ratio':>7}"
-        f"{'proven':>7}{'declared ms':>12}{'memory ms':>10}"
+        "| Graph | Passes | Declared peak, MiB | Memory peak, MiB | Ratio | Proven "
+        "| Declared ms | Memory ms |\n|---|" + "--:|" * 7
     )
     for name, graph, best in workloads():
-        declared, declared_time = timed(graph, "declared")
-        plan, search_time = timed(graph, "memory")
+        strategy = "auto" if best else "size-first"
+        declared, declared_time = timed(graph, strategy, "declared")
+        plan, search_time = timed(graph, strategy, "memory")
         plan.verify()
-        if best is not None and plan.lower_bound != best:
-            raise SystemExit(f"{name}: the peak is {plan.lower_bound}, but {best} is known")
+        if best and plan.heap_bytes != best:
+            raise SystemExit(f"{name}: the heaps take {plan.heap_bytes}, but {best} is known")
         print(
-            f"{name:27}{len(plan.order):7}{declared.lower_bound / MIB:13.1f}"
-            f"{plan.lower_bound / MIB:11.1f}{plan.lower_bound / declared.lower_bound:7.2f}"
-            f"{'yes' if plan.order_optimal else 'no':>7}{declared_time:12.2f}{search_time:10.2f}"
+            f"| {name} | {len(plan.order):,} | {declared.lower_bound / MIB:.1f} "
+            f"| {plan.lower_bound / MIB:.1f} | {plan.lower_bound / declared.lower_bound:.2f} "
+            f"| {'yes' if plan.order_optimal else 'no'} | {declared_time:.2f} | {search_time:.2f} |"
         )
 
 
