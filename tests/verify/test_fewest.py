@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from support.random_graphs import random_graph
 from support.shared import shared
 
 import rendergraph as rg
@@ -118,3 +119,14 @@ def test_layers_on_different_queues_do_not_wait_for_each_other(residence):
     plan = g.compile()
     assert waits_of(plan) == []
     assert np.unique(plan.barriers["dst_queue"]).tolist() == [0, 1]
+
+
+def test_aliasing_adds_no_wait_within_a_frame():
+    shrunk = 0
+    for seed in range(100):
+        graph = random_graph(seed, 20, queues=True, lasting=True)
+        aliased, apart = graph.compile("size-first"), graph.compile("none")
+        within = [plan.waits[~plan.waits["previous_frame"]].tolist() for plan in (aliased, apart)]
+        assert within[0] == within[1], seed
+        shrunk += aliased.heap_bytes < apart.heap_bytes
+    assert shrunk > 50
