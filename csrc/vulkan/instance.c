@@ -2,7 +2,26 @@
 
 #include <string.h>
 
+#include "base/checked.h"
+
 #define VALIDATION_LAYER "VK_LAYER_KHRONOS_validation"
+
+/* VK_EXT_layer_settings, which the oldest headers that are supported lack. */
+#define LAYER_SETTINGS_EXTENSION "VK_EXT_layer_settings"
+enum { LAYER_SETTINGS_STRUCTURE = 1000496000, BOOLEAN_SETTING = 0 };
+
+typedef struct layer_setting {
+    const char *layer, *name;
+    uint32_t type, count;
+    const void *values;
+} layer_setting;
+
+typedef struct layer_settings {
+    uint32_t sType;
+    const void *pNext;
+    uint32_t count;
+    const layer_setting *settings;
+} layer_settings;
 
 bool rg_has_extension(const VkExtensionProperties *list, uint32_t count, const char *name) {
     for (uint32_t i = 0; i < count; i++)
@@ -27,6 +46,33 @@ static rg_status no_layer(rg_error *error) {
                    "install the Vulkan SDK (Debian: vulkan-validationlayers), or do not validate");
 }
 
+/* Recent layers ignore what shaders access unless a setting tells them otherwise. Older ones, and
+ * older loaders, refuse the extension for settings. `extensions` has room for one more. */
+static VkResult create_validated(PFN_vkCreateInstance create_instance, VkInstanceCreateInfo info,
+                                 const char **extensions, VkInstance *handle) {
+    static const char *const layer = VALIDATION_LAYER;
+    static const VkBool32 on = VK_TRUE;
+    static const layer_setting each[] = {
+        {VALIDATION_LAYER, "validate_sync", BOOLEAN_SETTING, 1, &on},
+        {VALIDATION_LAYER, "syncval_shader_accesses_heuristic", BOOLEAN_SETTING, 1, &on}};
+    info.enabledLayerCount = 1;
+    info.ppEnabledLayerNames = &layer;
+    info.pNext = &(layer_settings){LAYER_SETTINGS_STRUCTURE, NULL, RG_COUNT_OF(each), each};
+    const char **extension = &extensions[info.enabledExtensionCount++];
+    *extension = LAYER_SETTINGS_EXTENSION;
+    VkResult result = create_instance(&info, NULL, handle);
+    if (result != VK_ERROR_EXTENSION_NOT_PRESENT)
+        return result;
+
+    VkValidationFeatureEnableEXT check =
+        VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT;
+    info.pNext = &(VkValidationFeaturesEXT){.sType = VK_STRUCTURE_TYPE_VALIDATION_FEATURES_EXT,
+                                            .enabledValidationFeatureCount = 1,
+                                            .pEnabledValidationFeatures = &check};
+    *extension = VK_EXT_VALIDATION_FEATURES_EXTENSION_NAME;
+    return create_instance(&info, NULL, handle);
+}
+
 static rg_status create(rg_instance *instance, bool validate, rg_arena *scratch, rg_error *error) {
     PFN_vkGetInstanceProcAddr get = instance->get_instance_proc_addr;
     PFN_vkCreateInstance create_instance = (PFN_vkCreateInstance)get(NULL, "vkCreateInstance");
@@ -45,13 +91,12 @@ static rg_status create(rg_instance *instance, bool validate, rg_arena *scratch,
     if (count && list_extensions(NULL, &count, available) < 0)
         count = 0;
 
-    const char *extensions[3], *layer = VALIDATION_LAYER;
+    const char *extensions[3];
     VkApplicationInfo application = {.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO,
                                      .pEngineName = "rendergraph",
                                      .apiVersion = VK_API_VERSION_1_3};
     VkInstanceCreateInfo info = {.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,
                                  .pApplicationInfo = &application,
-                                 .ppEnabledLayerNames = &layer,
                                  .ppEnabledExtensionNames = extensions};
     if (rg_has_extension(available, count, VK_KHR_PORTABILITY_ENUMERATION_EXTENSION_NAME)) {
         extensions[info.enabledExtensionCount++] = VK_KHR_PORTABILITY_ENUMERATION_EXTENSION_NAME;
@@ -62,19 +107,9 @@ static rg_status create(rg_instance *instance, bool validate, rg_arena *scratch,
     if (instance->debug_utils)
         extensions[info.enabledExtensionCount++] = VK_EXT_DEBUG_UTILS_EXTENSION_NAME;
 
-    VkValidationFeatureEnableEXT check =
-        VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT;
-    VkValidationFeaturesEXT checks = {.sType = VK_STRUCTURE_TYPE_VALIDATION_FEATURES_EXT,
-                                      .enabledValidationFeatureCount = 1,
-                                      .pEnabledValidationFeatures = &check};
-    if (validate) {
-        extensions[info.enabledExtensionCount++] = VK_EXT_VALIDATION_FEATURES_EXTENSION_NAME;
-        info.enabledLayerCount = 1;
-        info.pNext = &checks;
-    }
-
     VkInstance handle = VK_NULL_HANDLE;
-    VkResult result = create_instance(&info, NULL, &handle);
+    VkResult result = validate ? create_validated(create_instance, info, extensions, &handle)
+                               : create_instance(&info, NULL, &handle);
     if (result == VK_ERROR_LAYER_NOT_PRESENT)
         return no_layer(error);
     if (result == VK_ERROR_INCOMPATIBLE_DRIVER || result == VK_ERROR_INITIALIZATION_FAILED)

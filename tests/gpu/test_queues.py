@@ -147,6 +147,7 @@ LOSING_SEMAPHORES = """
 import rendergraph as rg
 from rendergraph._native import ffi
 from support.random_graphs import random_graph
+from support.vulkan import add_one
 
 with rg.Device(validate=True) as gpu:
     for seed in range(8):
@@ -155,7 +156,7 @@ with rg.Device(validate=True) as gpu:
     g = rg.Graph()
     shared = g.buffer("shared", 256, persistent=True)
     g.add_pass("write", "transfer", queue="transfer").clear(shared)
-    g.add_pass("read", "transfer").copy(shared, g.buffer("out", 256, external=True))
+    add_one(g, "read in a shader", shared, g.buffer("out", 256, external=True))
     plan = g.compile(profile=gpu)
     gpu.run(plan)
     assert not gpu.validation_messages

@@ -65,7 +65,7 @@ def driver_environment(driver, folder):
 
 def recent_layer_environment(folder):
     """Chromium's validation layer, which follows hazards across submissions and queues."""
-    extensions = ("VK_EXT_debug_utils", "VK_EXT_validation_features")
+    extensions = ("VK_EXT_debug_utils", "VK_EXT_layer_settings")
     layer = {
         "name": "VK_LAYER_KHRONOS_validation",
         "type": "GLOBAL",
@@ -78,10 +78,8 @@ def recent_layer_environment(folder):
     manifest = folder / "layers" / "validation.json"
     manifest.parent.mkdir()
     manifest.write_text(json.dumps({"file_format_version": "1.2.0", "layer": layer}))
-    return {
-        "VK_LAYER_PATH": str(manifest.parent),
-        "VK_KHRONOS_VALIDATION_SYNCVAL_SHADER_ACCESSES_HEURISTIC": "1",
-    }
+    # An older loader refuses extensions that it does not know.
+    return {"VK_LAYER_PATH": str(manifest.parent), "VK_LOADER_DISABLE_INST_EXT_FILTER": "1"}
 
 
 def open_driver(driver, folder, **options):
