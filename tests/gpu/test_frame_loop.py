@@ -1,6 +1,7 @@
 """Many frames of a graph that is resized, rebuilt and changed."""
 
 import ctypes
+import gc
 import random
 
 import numpy as np
@@ -124,13 +125,14 @@ def test_after_a_resize_that_does_not_fit_the_frame_goes_on_as_it_was(gpu):
 class Counting(Interposer):
     def __init__(self):
         super().__init__()
-        self.made, self.labels, self.names = [], [], []
+        self.made, self.gone, self.labels, self.names = [], [], [], []
 
     def _wrap(self, name, address):
-        if address and name.startswith(("vkCreate", "vkAllocate")):
+        if address and name.startswith(("vkCreate", "vkAllocate", "vkDestroy", "vkFree")):
+            log = self.made if name.startswith(("vkCreate", "vkAllocate")) else self.gone
             signature = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_uint64] * 6)
             real = signature(address)
-            self._kept.append(signature(lambda *given: self.made.append(name) or real(*given)))
+            self._kept.append(signature(lambda *given: log.append(name) or real(*given)))
             return ctypes.cast(self._kept[-1], ctypes.c_void_p).value
         return super()._wrap(name, address)
 
@@ -160,6 +162,31 @@ def test_steady_frames_with_shaders_inputs_and_captures_create_nothing():
         for _ in range(12):
             frame.run(inputs, capture=[picture])
         assert driver.made == []
+
+
+def test_a_thousand_frames_of_shaders_with_a_hundred_resizes_leak_nothing():
+    g = rg.Graph()
+    g.resize(8, 8)
+    picture, steady = g.texture("picture", scale=1), g.texture("steady", scale=1, history=True)
+    count = g.buffer("count", 16, history=True)
+    add_one(g, "step", count.previous, count)
+    g.add_pass("draw").read(count).write(picture)
+    g.add_pass("blend").read(picture).read(steady.previous).write(steady)
+    driver, held = Counting(), []
+    with driver.open() as device, device.prepare(g) as frame:
+        for resize in range(100):
+            frame.resize(8 + resize % 10, 8)
+            for _ in range(10):
+                frame.submit(capture=picture)
+            if resize in (19, 99):
+                gc.collect()
+                # Sets and command buffers go with their pools.
+                made = [name for name in driver.made if not name.endswith(("Sets", "Buffers"))]
+                held.append((len(made) - len(driver.gone), len(gc.get_objects())))
+        assert frame.run()["count"].view("u4")[0] == 1001
+    (objects_before, python_before), (objects_after, python_after) = held
+    assert objects_after == objects_before
+    assert python_after - python_before < 40
 
 
 def test_objects_and_passes_are_named_for_debuggers():

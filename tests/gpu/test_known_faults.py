@@ -40,6 +40,67 @@ def test_a_pass_that_only_clears_still_leaves_its_export_in_the_final_layout(gpu
     assert (gpu.run(g, frames=3)["out"] == (255, 0, 255, 255)).all()
 
 
+def loaded_twice(g, color, depth):
+    g.add_pass("first").modify(color).modify(depth)
+    g.add_pass("second").modify(color).modify(depth)
+
+
+def read_in_two_stages_then_partly_written(g, color, depth):
+    g.add_pass("fragment", side_effect=True).read(color).modify(depth)
+    g.add_pass("compute", "compute").read(color).write(g.buffer("sum", 16, external=True))
+    g.add_pass("one mip").write(color, mips=2)
+
+
+def depth_in_every_role(g, color, depth):
+    g.add_pass("sample").read(depth, "sampled").modify(color)
+    g.add_pass("test").read(depth, "depth").modify(color)
+    g.add_pass("write again").write(depth)
+
+
+def sampled_then_drawn_to(g, color, depth):
+    g.add_pass("sample").read(color).modify(depth)
+    g.add_pass("draw").write(color)
+
+
+@pytest.mark.parametrize(
+    "middle",
+    [
+        loaded_twice,
+        read_in_two_stages_then_partly_written,
+        depth_in_every_role,
+        sampled_then_drawn_to,
+    ],
+)
+def test_barriers_that_others_have_left_out_satisfy_the_layer(gpu, middle):
+    g = rg.Graph()
+    color, depth = g.texture("color", 16, 16, mips=3), g.texture("depth", 16, 16, "d32s8")
+    g.add_pass("start").write(color).write(depth)
+    middle(g, color, depth)
+    g.add_pass("end").read(color).read(depth, "sampled").write(
+        g.texture("out", 8, 8, external=True)
+    )
+    check = gpu.check(g, frames=2, schedule="memory")
+    assert check
+    assert not check.outputs.plan.culled
+
+
+def test_a_buffer_and_an_image_that_live_together_share_no_page(swiftshader_device):
+    g = rg.Graph()
+    things = [g.buffer("low", 1000), g.texture("image", 5, 5), g.buffer("high", 48)]
+    make, use = g.add_pass("make", "compute"), g.add_pass("use", "compute")
+    for thing in things:
+        make.write(thing)
+        use.read(thing)
+    use.write(g.buffer("out", 16, external=True))
+    check = swiftshader_device.check(g)
+    assert check
+    low, image, high = (
+        {int(row["offset"]) // 4096, int(row["offset"] + row["size"] - 1) // 4096}
+        for row in np.sort(check.outputs.plan.layout, order="resource")
+    )
+    assert not image & (low | high)
+
+
 def test_three_increments_of_an_aliased_buffer_give_three(gpu):
     g = rg.Graph()
     junk, counter = g.buffer("junk", 64), g.buffer("counter", 64)
