@@ -121,6 +121,17 @@ def test_a_prepared_frame_outlives_a_mismatch(gpu):
         assert (frame.run()["out"] == 102).all()
 
 
+def test_a_driver_is_given_no_more_uniform_blocks_than_it_survives(gpu):
+    g, paint = painting()
+    blocks = ";".join(f"uniform U{name} {{ float {name}; }}" for name in "wxyz")
+    paint.fullscreen(fragment(blocks, "w, x, y, z")).set(w=1, x=0, y=0, z=1)
+    if "llvmpipe Mesa 22." in gpu.info.driver:
+        with pytest.raises(rg.LimitError, match="4 uniform blocks in one stage.*allows 3"):
+            gpu.run(g)
+    else:
+        assert (gpu.run(g)["out"] == (255, 0, 0, 255)).all()
+
+
 def test_any_name_can_be_bound(gpu):
     g, paint = painting()
     name = '*/ "\n#error ☀'

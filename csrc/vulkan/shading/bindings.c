@@ -25,8 +25,15 @@ static rg_status check_limit(uint64_t count, uint32_t limit, const char *what, r
                    (unsigned long long)count, what, limit);
 }
 
-static rg_status check_stage(const rg_program_desc *desc, const VkPhysicalDeviceLimits *limits,
+/* Mesa 22's lavapipe reports more, but can crash when it inlines values from a fourth block. */
+static uint32_t most_uniform_blocks(const rg_device *device) {
+    bool fragile = strstr(device->info.driver, "llvmpipe Mesa 22.") != NULL;
+    return fragile ? 3 : device->limits.maxPerStageDescriptorUniformBuffers;
+}
+
+static rg_status check_stage(const rg_program_desc *desc, const rg_device *device,
                              VkShaderStageFlags stage, rg_error *error) {
+    const VkPhysicalDeviceLimits *limits = &device->limits;
     uint64_t counts[TYPE_COUNT] = {0};
     for (uint32_t i = 0; i < desc->descriptor_count; i++)
         counts[desc->descriptors[i].type] += (desc->descriptors[i].stages & stage) != 0;
@@ -38,9 +45,8 @@ static rg_status check_stage(const rg_program_desc *desc, const VkPhysicalDevice
     RG_TRY(check_limit(counts[VK_DESCRIPTOR_TYPE_STORAGE_IMAGE],
                        limits->maxPerStageDescriptorStorageImages, "storage images in one stage",
                        error));
-    RG_TRY(check_limit(counts[VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER],
-                       limits->maxPerStageDescriptorUniformBuffers, "uniform blocks in one stage",
-                       error));
+    RG_TRY(check_limit(counts[VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER], most_uniform_blocks(device),
+                       "uniform blocks in one stage", error));
     return check_limit(counts[VK_DESCRIPTOR_TYPE_STORAGE_BUFFER],
                        limits->maxPerStageDescriptorStorageBuffers, "storage blocks in one stage",
                        error);
@@ -51,9 +57,9 @@ static rg_status check_limits(const rg_program_desc *desc, const rg_pass_context
     const VkPhysicalDeviceLimits *limits = &context->device->limits;
     RG_TRY(check_limit(desc->push_bytes, limits->maxPushConstantsSize, "bytes of push constants",
                        error));
-    RG_TRY(check_stage(desc, limits, VK_SHADER_STAGE_VERTEX_BIT, error));
-    RG_TRY(check_stage(desc, limits, VK_SHADER_STAGE_FRAGMENT_BIT, error));
-    RG_TRY(check_stage(desc, limits, VK_SHADER_STAGE_COMPUTE_BIT, error));
+    RG_TRY(check_stage(desc, context->device, VK_SHADER_STAGE_VERTEX_BIT, error));
+    RG_TRY(check_stage(desc, context->device, VK_SHADER_STAGE_FRAGMENT_BIT, error));
+    RG_TRY(check_stage(desc, context->device, VK_SHADER_STAGE_COMPUTE_BIT, error));
     for (uint32_t i = 0; i < desc->descriptor_count; i++) {
         const rg_descriptor *descriptor = &desc->descriptors[i];
         if (descriptor->type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER)
