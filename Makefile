@@ -5,8 +5,9 @@ VENV = .venv
 BIN = $(VENV)/bin
 
 RUN_PACKAGES = ca-certificates gcc libc6-dev python3 python3-dev python3-venv libvulkan-dev \
-    libvulkan1 mesa-vulkan-drivers vulkan-validationlayers glslc libspirv-cross-c-shared0
-TEST_PACKAGES = chromium chromium-common graphviz libglfw3-dev pkg-config spirv-tools xauth xvfb
+    libvulkan1 mesa-vulkan-drivers vulkan-validationlayers glslc libspirv-cross-c-shared0 \
+    spirv-tools
+TEST_PACKAGES = chromium chromium-common graphviz libglfw3-dev pkg-config xauth xvfb
 
 EXTENSION = rendergraph/_cffi.abi3.so
 
