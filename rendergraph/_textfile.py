@@ -90,7 +90,10 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
 
 def write_text(path: FilePath, text: str) -> None:
     """Writes UTF-8. After a failure, an existing file is as it was."""
-    data = text.encode()
+    write_bytes(path, text.encode())
+
+
+def write_bytes(path: FilePath, data: bytes) -> None:
     given = _as_path(path)
     try:
         if given.exists() and not given.is_file():

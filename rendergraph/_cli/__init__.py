@@ -46,9 +46,14 @@ def _tell(message: object, *_origin: object, **_more: object) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    return run_command(_parser(), argv)
+
+
+def run_command(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> int:
+    """Calls the ``run`` that the parser chooses, and turns errors into a message and a status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    arguments = _parser().parse_args(argv)
+    arguments = parser.parse_args(argv)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _tell

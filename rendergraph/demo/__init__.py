@@ -1,0 +1,1 @@
+"""The deferred frame with real shaders: ``python -m rendergraph.demo -o demo.png``."""

@@ -1,0 +1,3 @@
+out float selection;
+
+void main() { selection = 1.0; }
