@@ -55,13 +55,14 @@ def main() -> None:
     }
     if (os.cpu_count() or 1) > 2:
         ways["sweep, all cores"] = partial(swept, graphs, None)
-    expected = plain_loop(graphs)
+    expected: list[int] = []
     times: dict[str, list[float]] = {name: [] for name in ways}
     for _ in range(arguments.repeats):
         for name, way in ways.items():
             start = perf_counter()
             totals = way()
             times[name].append(perf_counter() - start)
+            expected = expected or totals
             if totals != expected:
                 sys.exit(f"{name} gave other totals than the plain loop")
     seconds = {name: median(each) for name, each in times.items()}
