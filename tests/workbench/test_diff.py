@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -23,7 +24,10 @@ def chain(steps="abcd", sizes=(), reads=(), **options):
 
 
 def changes(diff):
-    return diff.resources[["resource", "change"]].tolist()
+    """Without those to barriers, which follow from who takes whose bytes."""
+    rows = diff.resources[["resource", "change"]].tolist()
+    rows = [(name, re.sub(r"(, )?\w+ barriers", "", change)) for name, change in rows]
+    return [(name, change) for name, change in rows if change]
 
 
 def test_equal_plans_do_not_differ():
@@ -101,7 +105,7 @@ def test_barriers_are_traced_to_their_resources_lasting_ones_too():
     before = graph.compile()
     graph.add_pass("overlay").modify("screen")
     diff = rg.diff(before, graph.compile())
-    assert changes(diff) == [("screen", "more barriers")]
+    assert diff.resources[["resource", "change"]].tolist() == [("screen", "more barriers")]
     assert diff.barriers.delta == 1
 
 

@@ -53,7 +53,11 @@ class _Processes:
             return self._pool.submit(*task)
 
     def close(self) -> None:
+        feeder = getattr(getattr(self._pool, "_call_queue", None), "_thread", None)
         self._pool.shutdown(kill_workers=True)
+        # This daemon thread frees a semaphore as it ends. An exit in between is reported as a leak.
+        if feeder:
+            feeder.join(1)
 
 
 def _options(ledger: Ledger, workers: int) -> dict[str, Any]:
