@@ -3,8 +3,9 @@
 import csv
 import io
 import re
+from array import array
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice, repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ from .problem import PackingProblem, make_problem
 
 MAX_ROWS = 4_000_000
 MAX_COLUMNS = 256
+MAX_CELLS = 32_000_000
 
 _REQUIRED = ("id", "lower", "upper", "size")
 _OPTIONAL = ("alignment", "offset", "hint", "gaps", "linear", "block")
@@ -30,7 +32,9 @@ _ROLES = {name: name for name in _REQUIRED + _OPTIONAL} | {
 }
 _DELIMITERS = ",;\t|"
 _LINES_BEFORE_HEADER = 100
+_LINE = re.compile(r".*\n|.+")
 _GAP = re.compile(r"(-?[0-9]{1,19})-(-?[0-9]{1,19})(?:@([0-9]{1,19}):([0-9]{1,19}))?")
+_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 _TRUTH = {"": 0, "0": 0, "false": 0, "no": 0, "1": 1, "true": 1, "yes": 1}
 
 
@@ -53,15 +57,21 @@ class PackingFile:
     def __init__(self, path: FilePath, encoding: str | None) -> None:
         self._path = str(path)
         text = read_text(path, encoding).rstrip("\x1a")
-        if text.count("\n") > MAX_ROWS + _LINES_BEFORE_HEADER:
+        line_count = text.count("\n")
+        if line_count > MAX_ROWS + _LINES_BEFORE_HEADER:
             raise LimitError(f"{path}: the file has more than the limit of {MAX_ROWS} rows")
-        lines = io.StringIO(text)
+        lines = map(re.Match.group, _LINE.finditer(text))
         header_line, self._delimiter, self._names = self._find_header(lines)
         self._check_header(header_line)
-        self._lines: list[int] = []
-        rows = list(self._rows(lines, header_line))
-        self._cells = [[row[at].strip() for row in rows] for at in range(len(self._names))]
+        width = len(self._names)
+        if max((line_count - header_line) * width, text.count(self._delimiter)) > MAX_CELLS:
+            raise LimitError(f"{path}: the file has more than the limit of {MAX_CELLS} cells")
         self._where = {_ROLES[name]: at for at, name in enumerate(self._names) if name in _ROLES}
+        self._lines = array("I")
+        cells = self._plain_cells(text, header_line) or list(
+            map(str.strip, chain.from_iterable(self._rows(lines, header_line)))
+        )
+        self._cells = [cells[at::width] for at in range(width)]
         self.ids = tuple(self._cells[self._where["id"]])
 
     def _error(self, line: int, cause: str) -> FileError:
@@ -96,6 +106,19 @@ class PackingFile:
             cause = f"the header lacks {', '.join(lacking)}" if roles else "there is no header"
             raise self._error(line, f"{cause}; a packing file starts with id,lower,upper,size")
 
+    def _plain_cells(self, text: str, header_line: int) -> list[str] | None:
+        """The quick way, for a file of full rows without quotes, as programs write them."""
+        if '"' in text or not all(self._names):
+            return None
+        rows, width = text.rstrip("\n").split("\n")[header_line:], len(self._names)
+        if set(map(str.count, rows, repeat(self._delimiter))) != {width - 1}:
+            return None
+        cells = list(map(str.strip, self._delimiter.join(rows).split(self._delimiter)))
+        if not all(cells[self._where["size"] :: width]):
+            return None
+        self._lines.extend(range(header_line + 1, header_line + 1 + len(rows)))
+        return cells
+
     def _rows(self, lines: Iterator[str], header_line: int) -> Iterator[list[str]]:
         reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
         width = len(self._names)
@@ -105,7 +128,9 @@ class PackingFile:
         try:
             for row in reader:
                 line, last_line = last_line + 1, header_line + reader.line_num
-                if not "".join(row).strip() or (len(row) < needed and row[0].startswith("#")):
+                if not "".join(row).strip() or (
+                    len(row) < needed and row[0].startswith(("#", "```"))
+                ):
                     continue
                 if len(row) != width or unnamed:
                     row = self._padded(row, line, needed, unnamed)
@@ -140,6 +165,9 @@ class PackingFile:
         if role not in self._where:
             return np.full(len(self.ids), default, np.int64)
         cells, numbers = self._cells[self._where[role]], []
+        digits = "".join(cells)
+        if digits.isascii() and digits.isdigit() and all(cells) and max(map(len, cells)) < 19:
+            return np.fromstring(" ".join(cells), np.int64, sep=" ")
         for row, cell in enumerate(cells):
             if len(cell) < 19 and cell.isdigit() and cell.isascii():
                 numbers.append(int(cell))
@@ -169,15 +197,25 @@ class PackingFile:
                 raise self._bad_cell(row, "linear", "must be 1 or 0, true or false")
         return [_TRUTH[cell.lower()] for cell in cells]
 
+    def _sizes(self) -> Column:
+        sizes = self._numbers("size")
+        if len(sizes) > 1 and _TOTAL.fullmatch(self.ids[-1]) and sizes[-1] == sizes[:-1].sum():
+            raise self._bad_cell(
+                len(sizes) - 1,
+                "size",
+                "is the sum of the rows above; remove the row, or give it another id",
+            )
+        return sizes
+
     def problem(self, granularity: int, max_block_size: int | None) -> PackingProblem:
-        past_end = int("end" in self._names)
+        past_end, sizes = int("end" in self._names), self._sizes()
         pinned = self._numbers("offset", -1)
         for row in np.flatnonzero((self._numbers("block", 0) != 0) & (pinned != -1))[:1]:
             raise self._bad_cell(row, "block", "cannot be pinned: only block 0 can")
         return make_problem(
             self._numbers("lower"),
             self._numbers("upper") + past_end,
-            self._numbers("size"),
+            sizes,
             self._numbers("alignment", 1),
             pinned,
             self._linear() if "linear" in self._where else None,

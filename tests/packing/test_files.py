@@ -37,6 +37,8 @@ def saved(tmp_path):
         CLEAN.replace("1920", "1920.0").replace("1048576", '"1,048,576"'),
         CLEAN.replace("1920", '"1,920"').replace("1048576", "1.048.576"),
         CLEAN.replace("1920", "1\xa0920").replace("1048576", "1.048576e+06"),
+        CLEAN.replace("\nb", "\n,,,\nb"),
+        f"```csv\n{CLEAN}```\n",
         CLEAN.replace("1048576", "0x100000").rstrip(),
     ],
 )
@@ -73,6 +75,7 @@ def test_unicode_is_detected_and_a_code_page_is_never_guessed_silently(saved):
         (CLEAN.replace(",1920", ""), "line 2: the row has 3 cells"),
         (CLEAN.replace("1920", '"1920'), "line 2: a quote is left open"),
         (CLEAN.replace("2,5", "5,5"), r"buffers.csv, line 3 \(id 'b'\): lower"),
+        (CLEAN + "Total,2,8,1050496\n", "line 4 .* sum of the rows above"),
         ("id,lower,upper,size,gaps\na,0,9,4,2:3\n", "line 2 .* gaps"),
         ("id,lower,upper,size,offset\na,0,2,4,0\nb,1,2,4,2\n", "line 2 .* line 3 .* overlap"),
     ],
@@ -103,9 +106,20 @@ def test_arrays_survive_a_round_trip(tmp_path):
     assert again.lower_bound == packing.lower_bound
 
 
-def test_a_file_past_the_row_limit_is_refused(saved):
-    with pytest.raises(rg.LimitError, match="rows"):
-        rg.pack_file(saved(CLEAN + "\n" * 5_000_000))
+@pytest.mark.parametrize(
+    ("extra_columns", "filler", "count", "limit"),
+    [
+        (0, "\n", 5_000_000, "rows"),
+        (300, "", 0, "columns"),
+        (0, ",", 33_000_000, "cells"),
+        (250, "a,0,1,4\n", 200_000, "cells"),
+    ],
+)
+def test_a_file_past_a_limit_is_refused(saved, extra_columns, filler, count, limit):
+    with pytest.raises(rg.LimitError, match=limit):
+        rg.pack_file(
+            saved(CLEAN.replace("size", "size" + ",note" * extra_columns) + filler * count)
+        )
 
 
 CELLS = st.one_of(
