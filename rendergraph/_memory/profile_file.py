@@ -1,17 +1,21 @@
 """Profile files, version 1: between a JSON document and an ``rg_device_profile``."""
 
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from .._arguments import flag, shown, whole
-from .._errors import FileError, InputError
-from .._jsonfile import check_version, members, number, truth
+from .._errors import FileError, InputError, LimitError
+from .._jsonfile import check_version, members, number, read_json, truth
 from .._native import call, ffi, lib, text
+from .._textfile import FilePath
 from .vocabulary import MEMORY_FLAGS, bits
 
 FORMAT, VERSION = "rendergraph-profile", 1
 
+_MAX_FILE_BYTES = 1 << 20
 _UINT32_MAX = 2**32 - 1
 _LIMITS = {
     "granularity": lib.RG_MAX_MEMORY_BYTES,
@@ -68,7 +72,19 @@ def _list(value: Any, what: str, most: int) -> list[Any]:
 def _words(value: Any, what: str) -> str:
     if not isinstance(value, str) or "\0" in value:
         raise FileError(f"{what} must be text, not {shown(value)}")
+    if len(value) > lib.RG_MAX_NAME_BYTES:
+        raise FileError(f"{what} is longer than the limit of {lib.RG_MAX_NAME_BYTES} characters")
     return value.strip().encode(errors="replace").decode()
+
+
+def _memory_flags(given: Any) -> int:
+    """Words, in this library's spelling or in Vulkan's; or the number that a driver reports."""
+    if not isinstance(number(given), str | list):
+        return whole(number(given), "flags, unless a list of words,", 0, _UINT32_MAX)
+    affixes = re.compile(r"^\s*(VK_)?MEMORY_PROPERTY_|_BIT(_AMD)?\s*$", re.IGNORECASE)
+    words = given if isinstance(given, list) else [given]
+    plain = [affixes.sub("", word[:100]) if isinstance(word, str) else word for word in words]
+    return bits(plain, "a flag", MEMORY_FLAGS)
 
 
 def _read_memory(found: dict[str, Any], native: Any) -> None:
@@ -84,7 +100,7 @@ def _read_memory(found: dict[str, Any], native: Any) -> None:
         with _at(f"type {index}"):
             row = members(entry, ("heap", "flags"), ())
             native.types[index].heap = whole(number(row["heap"]), "heap", 0, len(heaps) - 1)
-            native.types[index].flags = bits(row["flags"], "a flag", MEMORY_FLAGS)
+            native.types[index].flags = _memory_flags(row["flags"])
 
 
 def _read_estimates(entry: Any, native: Any) -> None:
@@ -105,7 +121,7 @@ def from_document(document: Any, source: str, default_name: str) -> tuple[str, A
     with _at(source):
         check_version(document, FORMAT, VERSION)
         required = ("format", "version", "heaps", "types", *_LIMITS, "estimates")
-        found = members(document, required, ("name", "device", "memory_budget"))
+        found = members(document, required, ("$schema", "name", "device", "memory_budget"))
         name = _words(found.get("name", ""), "name") or default_name
         device = _words(found.get("device", name), "device").encode()
         native.device = device[: len(native.device) - 1].decode(errors="ignore").encode()
@@ -117,3 +133,12 @@ def from_document(document: Any, source: str, default_name: str) -> tuple[str, A
             _read_estimates(found["estimates"], native)
         call(lib.rg_device_profile_check, native)
     return name, native
+
+
+def from_file(path: FilePath, encoding: str | None) -> tuple[str, Any]:
+    too_large = False
+    with suppress(OSError, ValueError):  # reading it names the cause
+        too_large = Path(path).stat().st_size > _MAX_FILE_BYTES
+    if too_large:
+        raise LimitError(f"{path}: a profile file is at most 1 MiB; is this another kind of file?")
+    return from_document(read_json(path, encoding), str(path), Path(path).stem)

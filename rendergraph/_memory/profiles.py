@@ -2,7 +2,6 @@
 
 import os
 from itertools import count, takewhile
-from pathlib import Path
 from typing import Any
 
 from .._arguments import choice, did_you_mean, shown, whole
@@ -36,11 +35,9 @@ class Profile:
                 f"{', '.join(self.presets())}{_hint(word)}"
             )
         else:
-            from .._jsonfile import read_json
-            from .profile_file import from_document
+            from .profile_file import from_file
 
-            document = read_json(source, encoding)
-            self.name, self._native = from_document(document, str(source), Path(source).stem)
+            self.name, self._native = from_file(source, encoding)
 
     @classmethod
     def _of(cls, name: str, native: Any) -> "Profile":

@@ -1,7 +1,11 @@
+import contextlib
 import json
 import pickle
+from importlib import resources
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from support.command_line import rendergraph
 from support.shared import shared
 
@@ -98,7 +102,7 @@ def test_the_choice_of_a_type_can_be_asked_without_a_device():
 
 
 @pytest.mark.parametrize(
-    ("given", "message"),
+    ("source", "message"),
     [
         ("4090", "did you mean 'nvidia-rtx4090'"),
         ("generik", "did you mean 'generic'"),
@@ -107,9 +111,9 @@ def test_the_choice_of_a_type_can_be_asked_without_a_device():
         ("a\0b", "no profile"),
     ],
 )
-def test_an_unknown_profile_says_what_there_is(given, message):
+def test_an_unknown_profile_says_what_there_is(source, message):
     with pytest.raises(rg.InputError, match=message):
-        rg.Graph("empty").compile(profile=given)
+        rg.Graph("empty").compile(profile=source)
 
 
 @pytest.mark.parametrize(
@@ -125,6 +129,8 @@ def test_an_unknown_profile_says_what_there_is(given, message):
         ({"types": [{"heap": 0, "flags": ["host_visable"]}]}, "did you mean 'host_visible'"),
         ({"types": [{"heap": 0, "flags": []}] * 33}, "1 to 32"),
         ({"estimates": {}}, "estimates: the key 'buffer_alignment' is missing"),
+        ({"types": [{"heap": 0, "flags": {"device_local": False}}]}, "type 0: flags"),
+        ({"name": "x" * 100_000}, "name is longer than the limit"),
         ({"name": 4}, "name must be text"),
     ],
 )
@@ -141,6 +147,90 @@ def test_a_file_may_be_saved_as_windows_and_people_do(tmp_path):
     text = "// my phone\n" + text.replace('device_local",', 'DEVICE_LOCAL",')
     (tmp_path / "gpu.json").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
     assert rg.Profile(tmp_path / "gpu.json") == profile
+
+
+@pytest.mark.parametrize(
+    "flags", [5, "5", ["VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT", "MEMORY_PROPERTY_HOST_COHERENT_BIT"]]
+)
+def test_flags_may_be_copied_from_a_drivers_report(flags, tmp_path):
+    document = rg.Profile("apple-m1-moltenvk").to_dict()
+    document["types"][0]["flags"] = flags
+    (tmp_path / "gpu.json").write_text(json.dumps(document))
+    assert rg.Profile(tmp_path / "gpu.json").types["flags"][0] == 5
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("[" * 100_000, "nested deeper"), (" " * (2 << 20), "at most 1 MiB")],
+    ids=["deep", "large"],
+)
+def test_a_file_past_the_limits_is_refused(text, message, tmp_path):
+    (tmp_path / "gpu.json").write_text(text)
+    with pytest.raises(rg.LimitError, match=message):
+        rg.Profile(tmp_path / "gpu.json")
+
+
+@pytest.mark.other_tools
+def test_the_schema_takes_every_preset_and_refuses_a_misspelt_flag():
+    jsonschema = pytest.importorskip("jsonschema")
+    schema = json.loads(resources.files("rendergraph").joinpath("profile.schema.json").read_text())
+    for name in rg.Profile.presets():
+        document = rg.Profile(name).to_dict()
+        jsonschema.validate(document, schema)
+    document["types"][0]["flags"] = ["local"]
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(document, schema)
+
+
+NUMBERS = st.integers(0, 64).map(lambda bits: 1 << bits) | st.integers(-1, 40) | st.floats()
+VALUES = NUMBERS | st.recursive(
+    st.none() | st.booleans() | NUMBERS | st.text(max_size=8) | st.just("lazily_allocated"),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=4), inner, max_size=2)
+    ),
+    max_leaves=4,
+)
+
+
+def places(value):
+    for key in list(value) if isinstance(value, dict) else range(len(value)):
+        yield value, key
+        if isinstance(value[key], dict | list):
+            yield from places(value[key])
+
+
+def read_or_refuse(path):
+    """Whatever is accepted survives saving, and plans or says why not."""
+    with contextlib.suppress(rg.InputError):
+        profile = rg.Profile(path)
+        profile.save(path)
+        try:
+            assert rg.Profile(path) == profile
+            all_live_at_once(texture(33, 65), buffer(100), buffer(GIB)).compile(profile=profile)
+        except (rg.LimitError, rg.UnsupportedError, rg.BudgetError):
+            pass
+        except rg.Error as error:
+            raise AssertionError from error
+
+
+@settings(max_examples=120)
+@given(st.sampled_from(["arm-mali-g72", "apple-m1-moltenvk"]), st.data())
+def test_any_value_in_any_place_is_read_or_refused(tmp_path, name, data):
+    document = rg.Profile(name).to_dict()
+    spots = list(places(document))
+    for index in data.draw(st.lists(st.integers(0, len(spots) - 1), min_size=1, max_size=2)):
+        owner, key = spots[index]
+        owner[key] = data.draw(VALUES)
+    (tmp_path / "gpu.json").write_text(json.dumps(document))
+    read_or_refuse(tmp_path / "gpu.json")
+
+
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+@given(st.integers(0, 600), st.integers(0, 5), st.binary(max_size=5))
+def test_any_damage_to_the_bytes_is_read_or_refused(tmp_path, start, length, inserted):
+    text = json.dumps(rg.Profile("apple-m1-moltenvk").to_dict()).encode()
+    (tmp_path / "gpu.json").write_bytes(text[:start] + inserted + text[start + length :])
+    read_or_refuse(tmp_path / "gpu.json")
 
 
 def test_the_command_line_takes_a_profile(tmp_path):
