@@ -141,14 +141,18 @@ static outcome run(const contender *subject, const request *requests) {
     return (outcome){seconds * 1e9 / (2.0 * PAIRS), (double)high_water / (double)live_bytes};
 }
 
-/* The best of up to five runs, or of fewer if they are slow. */
-static outcome best_run(const contender *subject, const request *requests) {
-    outcome best = run(subject, requests);
-    for (int again = 1; again < 5 && again * best.nanoseconds < 200; again++) {
-        outcome next = run(subject, requests);
-        best.nanoseconds = RG_MIN(best.nanoseconds, next.nanoseconds);
+/* Each one's best of up to seven runs, or of fewer if they are slow. They take turns, so that a
+ * busy spell of the machine falls on all alike. */
+static void best_runs(const contender *all, size_t count, const request *requests, outcome *best) {
+    for (int round = 0; round < 7; round++) {
+        for (size_t i = 0; i < count; i++) {
+            if (round > 0 && round * best[i].nanoseconds > 1000)
+                continue;
+            outcome next = run(&all[i], requests);
+            if (round == 0 || next.nanoseconds < best[i].nanoseconds)
+                best[i] = next;
+        }
     }
-    return best;
 }
 
 int main(int argc, char **argv) {
@@ -166,8 +170,8 @@ int main(int argc, char **argv) {
     for (size_t w = 0; w < RG_COUNT_OF(workloads); w++) {
         make_requests(requests, seed, workloads[w].mixed, workloads[w].unit);
         outcome found[RG_COUNT_OF(all)];
+        best_runs(all, RG_COUNT_OF(all), requests, found);
         for (size_t i = 0; i < RG_COUNT_OF(all); i++) {
-            found[i] = best_run(&all[i], requests);
             printf("%-16s  %-10s  %8.1f  %6.2fx  %.4f\n", workloads[w].name, all[i].name(),
                    found[i].nanoseconds, found[0].nanoseconds / found[i].nanoseconds,
                    found[i].high_water);
