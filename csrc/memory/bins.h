@@ -23,16 +23,26 @@ static inline uint32_t rg_next_bin(const rg_bins *bins, uint32_t bin) {
     return word * 64 + (uint32_t)__builtin_ctzll(bins->filled[word]);
 }
 
-RG_ALWAYS_INLINE void rg_bin_add(rg_suballocator *self, uint32_t hole) {
+/* Lists a hole first in its class, or second if `yields` and the first lies lower. */
+RG_ALWAYS_INLINE void rg_bin_insert(rg_suballocator *self, uint32_t hole, bool yields) {
     rg_bins *bins = &self->bins;
     rg_node *nodes = self->nodes;
-    uint32_t bin = rg_bin_of(nodes[hole].size), next = bins->first[bin];
-    nodes[hole].previous = RG_NULL_NODE;
+    uint32_t bin = rg_bin_of(nodes[hole].size), first = bins->first[bin];
+    uint32_t second =
+        -(uint32_t)(yields & (first != 0) & (nodes[first].offset < nodes[hole].offset));
+    uint32_t previous = first & second, next = (nodes[first].next & second) | (first & ~second);
+    nodes[hole].previous = previous;
     nodes[hole].next = next;
+    if (yields)
+        nodes[previous].next = hole;
     nodes[next].previous = hole;
-    bins->first[bin] = hole;
+    bins->first[bin] = previous | (hole & ~second);
     bins->filled[bin / 64] |= UINT64_C(1) << (bin % 64);
     bins->filled_words |= UINT64_C(1) << (bin / 64);
+}
+
+RG_ALWAYS_INLINE void rg_bin_add(rg_suballocator *self, uint32_t hole) {
+    rg_bin_insert(self, hole, false);
 }
 
 /* Without branches: whether a hole is first or alone in its list cannot be predicted. */

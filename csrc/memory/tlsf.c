@@ -67,8 +67,13 @@ static uint32_t place(rg_suballocator *self, int64_t size, int64_t alignment, rg
     return place_awkward(self, size, alignment, tiling, thorough);
 }
 
+/* Reusing low holes first lets the high ones join, and keeps the top down. */
+RG_ALWAYS_INLINE void add_freed(rg_suballocator *self, uint32_t hole) {
+    rg_bin_insert(self, hole, true);
+}
+
 static void release(rg_suballocator *self, uint32_t node) {
-    rg_release_and_merge(self, node, rg_bin_add, rg_bin_remove);
+    rg_release_and_merge(self, node, add_freed, rg_bin_remove);
 }
 
 const rg_algorithm_calls rg_tlsf_calls = {place, release, rg_bins_consistent, 2};
