@@ -106,7 +106,8 @@ class CompileOptions:
             self._profile, profile_name = native_profile(profile)
             pointer.profile = self._profile[0]
         own = (strategy if self._placer else None, not isinstance(schedule, str))
-        self.origin = Origin(placer_name, schedule_name, profile_name, *own)
+        estimated = not hasattr(profile, "_native_profile")
+        self.origin = Origin(placer_name, schedule_name, profile_name, *own, estimated)
         if budget is not None:
             pointer.budget = whole(budget, "budget", 1)
         if splits[0] is not False and flag(splits[0], "split_subresources"):

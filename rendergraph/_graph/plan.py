@@ -18,6 +18,7 @@ class Origin(NamedTuple):
     profile: str
     own_strategy: Any = None
     own_order: bool = False
+    estimated: bool = True
 
 
 class Plan(PlanViews):
@@ -48,6 +49,11 @@ class Plan(PlanViews):
     @property
     def profile(self) -> str:
         return self._origin.profile
+
+    @property
+    def estimated(self) -> bool:
+        """Whether sizes and alignments are a profile's estimates, not a live driver's answers."""
+        return self._origin.estimated
 
     @property
     def heap_bytes(self) -> int:

@@ -58,6 +58,7 @@ def plan_document(plan: Plan) -> Row:
         "format": "rendergraph-plan",
         "version": 1,
         **{key: getattr(plan, key) for key in ("name", "strategy", "schedule", "profile", *totals)},
+        "estimated": plan.estimated,
         "order": order,
         "culled": plan.culled,
         "cull_reasons": plan.cull_reasons,

@@ -103,6 +103,8 @@ def report(plan: Plan, barriers: bool) -> str:
     title = (
         f"{plan.name}: {kept} of {len(plan.pass_names)} passes kept; strategy {plan.strategy}, "
         f"schedule {plan.schedule}, profile {plan.profile}"
+        + " (estimated sizes)"
+        * (plan.estimated and plan.profile != "generic")
     )
     sections = [printable(title)]
     if kept:

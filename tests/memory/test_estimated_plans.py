@@ -23,6 +23,15 @@ def test_a_plan_for_any_preset_runs_right_on_any_driver(each_gpu, name):
     assert each_gpu.check(graph.compile(profile=name)).identical
 
 
+def test_only_a_live_driver_gives_sizes_that_are_not_marked_as_estimates(gpu):
+    graph = workloads.deferred(64, 64)
+    for profile in ("generic", "nvidia-rtx4090", gpu.allocator.profile()):
+        assert graph.compile(profile=profile).estimated
+    assert "nvidia-rtx4090 (estimated sizes)" in graph.compile(profile="nvidia-rtx4090").report()
+    measured = graph.compile(profile=gpu)
+    assert not measured.estimated and "estimated" not in measured.report()
+
+
 def test_a_captured_profile_plans_about_as_the_device_does(gpu, tmp_path):
     gpu.allocator.profile().save(tmp_path / "here.json")
     graph = workloads.deferred()

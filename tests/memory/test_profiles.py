@@ -238,5 +238,6 @@ def test_the_command_line_takes_a_profile(tmp_path):
     result = rendergraph(
         "plan", tmp_path / "frame.json", "--profile", "amd-rx7900xtx-radv", "--json"
     )
-    assert json.loads(result.stdout)["heap_bytes"] == 1280 * 768 * 4
+    document = json.loads(result.stdout)
+    assert document["heap_bytes"] == 1280 * 768 * 4 and document["estimated"]
     assert rendergraph("plan", tmp_path / "frame.json", "--profile", "voodoo").returncode == 2
