@@ -161,7 +161,7 @@ def test_flags_may_be_copied_from_a_drivers_report(flags, tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("[" * 100_000, "nested deeper"), (" " * (2 << 20), "at most 1 MiB")],
+    [("[" * 100_000, "64 levels"), (" " * (2 << 20), "at most 1 MiB")],
     ids=["deep", "large"],
 )
 def test_a_file_past_the_limits_is_refused(text, message, tmp_path):
