@@ -19,8 +19,7 @@ typedef struct rg_glsl_source {
 rg_status rg_glsl_compile(const rg_host_allocator *host, const rg_glsl_source *source,
                           uint32_t **words, size_t *word_count, rg_error *error);
 
-/* Drivers trust what they get, so foreign SPIR-V goes through spirv-val, where that is installed.
- */
+/* Drivers trust what they get, so users' SPIR-V goes through spirv-val, if that is installed. */
 rg_status rg_spirv_validate(const void *spirv, size_t bytes, rg_error *error);
 
 #define RG_QUALIFIER_BYTES 32
@@ -39,6 +38,9 @@ typedef struct rg_reflection {
     const char *json; /* SPIRV-Cross's description of all that the module declares */
     rg_live_binding *live;
     uint32_t live_count, live_capacity;
+    const char **extensions;
+    size_t extension_count;
+    bool writes_point_size;
     void *context;
     void (*destroy_context)(void *context);
 } rg_reflection;

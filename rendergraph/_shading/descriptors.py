@@ -176,6 +176,10 @@ class Descriptors:
 
     def _add(self, module: Module, binding: Binding) -> None:
         what = f"'{binding.names[0]}' of {module}"
+        if binding.live and binding.type.endswith("Buffer"):
+            raise ShaderError(
+                f"{what} is a texel buffer, which needs a callback; use a buffer block"
+            )
         slots = [] if binding.kind == "sampler" else self._find(what, binding)
         if not binding.live:
             self.matched += [(binding, slot) for slot in slots if slot.access == "read"]

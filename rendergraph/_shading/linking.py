@@ -4,6 +4,7 @@ from .._arguments import did_you_mean
 from .._errors import ShaderError
 from .program import Program
 from .shader import Module
+from .vocabulary import TOPOLOGIES
 
 
 def _check_varyings(vertex: Module, fragment: Module) -> None:
@@ -45,6 +46,9 @@ def check_linking(program: Program) -> None:
     if len(program.modules) == 2:
         _check_varyings(*program.modules)
         _check_push_constants(*program.modules)
+    draws_points = program.drawing and program.drawing.topology == TOPOLOGIES["points"]
+    if draws_points and not program.modules[0].interface.writes_point_size:
+        raise ShaderError(f"to draw points, {program.modules[0]} must set gl_PointSize")
     bindings = [binding for module in program.modules for binding in module.interface.bindings]
     bindable = [name for binding in bindings if binding.kind != "sampler" for name in binding.names]
     for module in program.modules:

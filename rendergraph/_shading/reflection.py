@@ -26,6 +26,29 @@ _SCALARS = {
     "f16": "f2",
     **{f"{sign}{8 * size}": f"{sign}{size}" for sign in "iu" for size in (1, 2, 8)},
 }
+# Part of Vulkan 1.3, or mere annotations.
+_CORE_EXTENSIONS = {
+    "SPV_EXT_demote_to_helper_invocation",
+    "SPV_EXT_descriptor_indexing",
+    "SPV_EXT_shader_viewport_index_layer",
+    "SPV_GOOGLE_decorate_string",
+    "SPV_GOOGLE_hlsl_functionality1",
+    "SPV_GOOGLE_user_type",
+    "SPV_KHR_16bit_storage",
+    "SPV_KHR_8bit_storage",
+    "SPV_KHR_device_group",
+    "SPV_KHR_float_controls",
+    "SPV_KHR_integer_dot_product",
+    "SPV_KHR_multiview",
+    "SPV_KHR_non_semantic_info",
+    "SPV_KHR_physical_storage_buffer",
+    "SPV_KHR_shader_draw_parameters",
+    "SPV_KHR_storage_buffer_storage_class",
+    "SPV_KHR_subgroup_uniform_control_flow",
+    "SPV_KHR_terminate_invocation",
+    "SPV_KHR_variable_pointers",
+    "SPV_KHR_vulkan_memory_model",
+}
 _SCALAR_NAMES = {"float": "", "double": "d", "int": "i", "uint": "u", "bool": "b"}
 
 
@@ -82,6 +105,7 @@ class Interface(NamedTuple):
     inputs: tuple[Variable, ...]
     outputs: tuple[Variable, ...]
     local_size: tuple[int, int, int]
+    writes_point_size: bool
 
 
 def _numbers(type_name: str) -> tuple[str, int, int]:
@@ -203,6 +227,8 @@ def reflect(spirv: bytes, stage: str) -> Interface:
         live: dict[tuple[int, int], dict[str, str]] = {}
         for row in (native.live[i] for i in range(native.live_count)):
             live.setdefault((row.set, row.binding), {})[text(row.name)] = text(row.instance)
+        extensions = {text(native.extensions[i]) for i in range(native.extension_count)}
+        writes_point_size = bool(native.writes_point_size)
     except ValueError:
         raise ShaderError("the module has a name that cannot be read; strip or rename it") from None
     finally:
@@ -223,6 +249,11 @@ def reflect(spirv: bytes, stage: str) -> Interface:
         raise ShaderError(
             "acceleration structures are not supported; record the pass in a callback"
         )
+    if beyond := sorted(extensions - _CORE_EXTENSIONS):
+        raise ShaderError(
+            f"it needs {', '.join(beyond)}, but devices are opened with Vulkan 1.3 alone; write it "
+            "without"
+        )
     types = report.get("types", {})
     return Interface(
         entries[0]["name"],
@@ -233,4 +264,5 @@ def reflect(spirv: bytes, stage: str) -> Interface:
         _variables(report.get("inputs", []), types),
         _variables(report.get("outputs", []), types),
         tuple(entries[0].get("workgroup_size", (1, 1, 1))),
+        writes_point_size,
     )

@@ -8,6 +8,9 @@ import rendergraph as rg
 
 PLAIN = "out vec4 c; void main() { c = vec4(1); }"
 TINTED = "uniform U { vec4 tint; int count; }; out vec4 c; void main() { c = tint * count; }"
+CENTRE = "void main() { gl_Position = vec4(0.25, 0.25, 0, 1); }"
+FLOAT_ATOMIC = """#extension GL_EXT_shader_atomic_float : require
+buffer B { float sum; }; void main() { atomicAdd(sum, 1.0); }"""
 
 
 def fragment(declaration, value):
@@ -60,6 +63,11 @@ MISMATCHES = {
         fragment("readonly buffer B { vec4 lights[2]; }", "lights[1]"),
         "needs 32 bytes, but 'lights' has 16",
     ),
+    "texel buffer": (
+        ("lights",),
+        fragment("uniform samplerBuffer lights", "texelFetch(lights, 0)"),
+        "'lights'.*is a texel buffer",
+    ),
     "integer output": ((), "out uvec4 c; void main() { c = uvec4(1); }", "'c' is a uvec4.*'out'"),
     "extra output": (
         (),
@@ -91,6 +99,8 @@ def test_a_mismatch_names_the_variable_and_the_resource(default_device, case):
         (lambda p: p.set(tint="red"), rg.InputError, "'tint' is a vec4"),
         (lambda p: p.set(count=0.5), rg.InputError, "'count'.*cannot hold"),
         (lambda p: p.set(count=2**31), rg.InputError, "'count'.*cannot hold"),
+        (lambda p: p.draw(CENTRE, topology="points"), rg.ShaderError, "must set gl_PointSize"),
+        (lambda p: p.fullscreen(FLOAT_ATOMIC), rg.ShaderError, "SPV_EXT_shader_atomic_float_add"),
         (lambda p: p.compute("void main() {}"), rg.UseError, "kind='compute'"),
         (lambda p: p.fullscreen(PLAIN, blend="over"), rg.InputError, "blend"),
         (lambda p: p.fullscreen(PLAIN, bind={"x": "albedo"}), rg.ShaderError, "bind names 'x'"),
@@ -130,6 +140,21 @@ def test_a_driver_is_given_no_more_uniform_blocks_than_it_survives(gpu):
             gpu.run(g)
     else:
         assert (gpu.run(g)["out"] == (255, 0, 0, 255)).all()
+
+
+def test_a_point_with_a_size_is_drawn(gpu):
+    g, paint = painting()
+    paint.draw(CENTRE.replace("}", "gl_PointSize = 1; }"), PLAIN, count=1, topology="points")
+    assert np.argwhere(gpu.run(g)["out"][..., 0]).tolist() == [[2, 2]]
+
+
+def test_a_feature_that_the_device_lacks_is_named(default_device, swiftshader_device):
+    g, paint = painting()
+    paint.fullscreen(fragment("uniform U { double d; }", "d * d")).set(d=-1)
+    with pytest.raises(rg.UnsupportedError, match="pass 'paint'.*shaderFloat64"):
+        swiftshader_device.run(g)
+    if "llvmpipe" in default_device.name:
+        assert (default_device.run(g)["out"] == 255).all()
 
 
 def test_any_name_can_be_bound(gpu):

@@ -128,9 +128,11 @@ static rg_status create_pipeline(rg_program *program, const rg_pass_context *con
     for (uint32_t stage = 0; stage < RG_COUNT_OF(desc->shaders); stage++) {
         const rg_shader_code *code = &desc->shaders[stage];
         memcpy(key.entries[stage], code->entry, RG_ENTRY_BYTES - 1);
-        if (code->words)
-            RG_TRY(rg_cached_module(program->shading, code->words, code->word_count,
-                                    &key.modules[stage], error));
+        if (!code->words)
+            continue;
+        RG_TRY(rg_check_capabilities(context->device, code, error));
+        RG_TRY(rg_cached_module(program->shading, code->words, code->word_count,
+                                &key.modules[stage], error));
     }
     if (desc->operation == RG_OPERATION_DRAW)
         RG_TRY(describe_draw(program, context, &key, error));

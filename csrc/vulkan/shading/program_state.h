@@ -29,6 +29,10 @@ rg_status rg_bindings_record(rg_program *program, const rg_pass_context *context
                              VkPipelineBindPoint point, rg_error *error);
 void rg_bindings_destroy(rg_device *device, rg_bindings *bindings);
 
+/* capabilities.c */
+rg_status rg_check_capabilities(const rg_device *device, const rg_shader_code *code,
+                                rg_error *error);
+
 /* operations.c */
 rg_status rg_check_operation(const rg_program_desc *desc, const rg_pass_context *context,
                              rg_error *error);

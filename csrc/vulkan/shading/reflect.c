@@ -10,7 +10,9 @@ enum {
     SPVC_BACKEND_JSON = 5,
     SPVC_TAKE_OWNERSHIP = 1,
     DECORATION_BINDING = 33,
-    DECORATION_SET = 34
+    DECORATION_SET = 34,
+    BUILT_IN_POINT_SIZE = 1,
+    STORAGE_OUTPUT = 3
 };
 
 typedef struct spvc_resource {
@@ -30,6 +32,9 @@ typedef struct spirv_cross {
     int (*list)(void *resources, int type, const spvc_resource **list, size_t *count);
     unsigned (*decoration)(void *compiler, uint32_t id, int decoration);
     const char *(*name)(void *compiler, uint32_t id);
+    int (*extensions)(void *compiler, const char ***names, size_t *count);
+    void (*find_built_ins)(void *compiler);
+    unsigned char (*has_built_in)(void *compiler, int built_in, int storage);
 } spirv_cross;
 
 static const rg_tool tool = {
@@ -52,7 +57,8 @@ static const rg_tool tool = {
         "spvc_compiler_get_active_interface_variables",
         "spvc_compiler_create_shader_resources_for_active_variables",
         "spvc_resources_get_resource_list_for_type", "spvc_compiler_get_decoration",
-        "spvc_compiler_get_name", NULL}};
+        "spvc_compiler_get_name", "spvc_compiler_get_declared_extensions",
+        "spvc_compiler_update_active_builtins", "spvc_compiler_has_active_builtin", NULL}};
 
 rg_status rg_spirv_validate(const void *spirv, size_t bytes, rg_error *error) {
     const char *const arguments[] = {
@@ -101,7 +107,13 @@ rg_status rg_spirv_reflect(const uint32_t *words, size_t word_count, rg_reflecti
         api.parse(context, words, word_count, &parsed) ||
         api.create_compiler(context, SPVC_BACKEND_JSON, parsed, SPVC_TAKE_OWNERSHIP, &compiler) ||
         api.compile(compiler, &reflection->json) || api.active_variables(compiler, &active) ||
-        api.active_resources(compiler, &resources, active);
+        api.active_resources(compiler, &resources, active) ||
+        api.extensions(compiler, &reflection->extensions, &reflection->extension_count);
+    if (!failed) {
+        api.find_built_ins(compiler);
+        reflection->writes_point_size =
+            api.has_built_in(compiler, BUILT_IN_POINT_SIZE, STORAGE_OUTPUT);
+    }
     rg_status status =
         failed ? RG_FAIL(error, RG_ERROR_SHADER, "not valid SPIR-V: %s", api.last_error(context))
                : list_live(&api, compiler, resources, reflection, error);
