@@ -136,7 +136,7 @@ def test_a_driver_is_given_no_more_uniform_blocks_than_it_survives(gpu):
     blocks = ";".join(f"uniform U{name} {{ float {name}; }}" for name in "wxyz")
     paint.fullscreen(fragment(blocks, "w, x, y, z")).set(w=1, x=0, y=0, z=1)
     if "llvmpipe Mesa 22." in gpu.info.driver:
-        with pytest.raises(rg.LimitError, match="4 uniform blocks in one stage.*allows 3"):
+        with pytest.raises(rg.LimitError, match="pass 'paint'.*4 uniform blocks.*allows 3"):
             gpu.run(g)
     else:
         assert (gpu.run(g)["out"] == (255, 0, 0, 255)).all()
@@ -155,6 +155,17 @@ def test_a_feature_that_the_device_lacks_is_named(default_device, swiftshader_de
         swiftshader_device.run(g)
     if "llvmpipe" in default_device.name:
         assert (default_device.run(g)["out"] == 255).all()
+
+
+@pytest.mark.parametrize(
+    ("local_size", "groups"), [("1024, local_size_y = 4", 1), ("1", 2**32 - 1)]
+)
+def test_a_dispatch_past_the_limits_names_its_pass(default_device, local_size, groups):
+    g = rg.Graph("huge")
+    work = g.add_pass("work", "compute", side_effect=True)
+    work.compute(f"layout(local_size_x = {local_size}) in; void main() {{}}", groups=[groups] * 3)
+    with pytest.raises(rg.LimitError, match="pass 'work': .*the device allows"):
+        default_device.run(g)
 
 
 def test_any_name_can_be_bound(gpu):

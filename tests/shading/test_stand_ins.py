@@ -235,6 +235,18 @@ def test_no_name_reaches_a_generated_shader(tmp_path, monkeypatch):
     assert not any(b"telltale" in text for text in texts)
 
 
+def test_without_a_compiler_the_pass_and_the_remedy_are_named(tmp_path, monkeypatch):
+    monkeypatch.setenv("RENDERGRAPH_CACHE", "")
+    monkeypatch.setenv("RENDERGRAPH_GLSLC", str(tmp_path / "absent"))
+    g = rg.Graph("plain")
+    g.add_pass("fill").write(result(g))
+    with open_device() as device:
+        with pytest.raises(rg.ShaderError, match="pass 'fill': .*install glslc"):
+            device.run(g)
+        monkeypatch.undo()
+        assert device.run(g)["out"].any()
+
+
 def test_one_pass_takes_very_many_uses_of_all_sizes(gpu):
     g = rg.Graph("wide")
     targets = [g.texture(f"t{i}", 3 + i, 40 - i, ("rgba8", "d32")[i % 5 == 0]) for i in range(36)]

@@ -122,3 +122,9 @@ VkFormatFeatureFlags2 rg_format_features(const rg_device *device, uint32_t forma
                                                   &properties);
     return wide.optimalTilingFeatures | properties.formatProperties.optimalTilingFeatures;
 }
+
+rg_status rg_blame_pass(const rg_pass_context *context, rg_status status, rg_error *error) {
+    if (status != RG_OK)
+        rg_error_prefix(error, "pass '%s': ", context->name);
+    return status;
+}

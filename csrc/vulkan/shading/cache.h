@@ -41,6 +41,9 @@ rg_status rg_cached_layout(rg_shading *shading, const rg_layout_key *key, VkPipe
 rg_status rg_cached_sampler(rg_shading *shading, const rg_sampler_state *state, VkSampler *sampler,
                             rg_error *error);
 
+/* Starts the message of a failure with the pass's name. Returns `status`. */
+rg_status rg_blame_pass(const rg_pass_context *context, rg_status status, rg_error *error);
+
 /* `render_pass` is null for dynamic rendering. The viewport, the scissor, and the stencil reference
  * and masks are dynamic. */
 rg_status rg_cached_pipeline(rg_shading *shading, const rg_pipeline_key *key,

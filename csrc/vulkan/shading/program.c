@@ -228,19 +228,19 @@ static rg_status prepare(void *user, const rg_pass_context *context, rg_error *e
     rg_program *program = user;
     empty(program);
     if (program->desc->operation > RG_OPERATION_DRAW)
-        return rg_check_operation(program->desc, context, error);
+        return rg_blame_pass(context, rg_check_operation(program->desc, context, error), error);
     rg_mutex_lock(&program->shading->lock);
     rg_status status = create_pipeline(program, context, error);
     rg_mutex_unlock(&program->shading->lock);
-    return status;
+    return rg_blame_pass(context, status, error);
 }
 
 static rg_status record(void *user, const rg_pass_context *context, rg_error *error) {
     rg_program *program = user;
     if (program->desc->operation == RG_OPERATION_DISPATCH)
-        return record_dispatch(program, context, error);
+        return rg_blame_pass(context, record_dispatch(program, context, error), error);
     if (program->desc->operation == RG_OPERATION_DRAW)
-        return record_draw(program, context, error);
+        return rg_blame_pass(context, record_draw(program, context, error), error);
     rg_record_operation(program->desc, context);
     return RG_OK;
 }

@@ -200,7 +200,7 @@ static rg_status prepare(void *user, const rg_pass_context *context, rg_error *e
     rg_mutex_lock(&stand_in->owner->shading->lock);
     rg_status status = walk_uses(&walk);
     rg_mutex_unlock(&stand_in->owner->shading->lock);
-    RG_TRY(status);
+    RG_TRY(rg_blame_pass(context, status, error));
     stand_in->slot_count = walk.next_slot;
     if (stand_in->staging_bytes)
         RG_TRY(take_staging(stand_in, context, error));
