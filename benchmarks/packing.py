@@ -129,6 +129,17 @@ def unsolved(options: argparse.Namespace) -> Table:
         yield name, f"{bound(problem):,}", *cells
 
 
+def roughened(options: argparse.Namespace) -> Table:
+    """The same instances with up to 511 bytes off each size, so that few repeat; 1 s each"""
+    yield "Instance", "omni", "auto", "SuperMalloc", "optimal"
+    for name in sorted(SOLVABLE + OPEN):
+        lower, upper, size = challenging(name)
+        problem = Problem(lower, upper, size - np.random.default_rng(1).integers(0, 512, len(size)))
+        results = peer(problem, 3), ours(problem, "auto", 3)
+        results += peer(problem, 1, 1), ours(problem, "optimal", time_limit=1)
+        yield name, *(cell(result, bound(problem)) for result in results)
+
+
 def quick(options: argparse.Namespace) -> Table:
     """`auto` on the hard instances"""
     yield "Instance", "size-first", "omni", "auto", "auto, shuffled and mirrored"
@@ -260,8 +271,20 @@ def shapes(options: argparse.Namespace) -> Table:
         yield shape, *cells
 
 
+def pages(options: argparse.Namespace) -> Table:
+    """10,000 small buffers, with and without a bufferImageGranularity"""
+    yield "Granularity", "size-first", "auto"
+    lower, upper, size = shaped("short lifetimes", 10**4).values()
+    problem = Problem(lower, upper, size % 256 + 1)
+    for granularity in (1, 4096):
+        kinds = {"linear": lower >= 0, "granularity": granularity}
+        results = (ours(problem, strategy, 9, **kinds) for strategy in ("size-first", "auto"))
+        yield granularity, *(cell(result, bound(problem)) for result in results)
+
+
 SECTIONS = {
-    f.__name__: f for f in (exact, unsolved, quick, chains, frames, traces, million, shapes)
+    f.__name__: f
+    for f in (exact, unsolved, roughened, quick, chains, frames, traces, million, shapes, pages)
 }
 
 
