@@ -113,7 +113,7 @@ def side_by_side(
     columns = min(whole(columns, "columns", 1), len(named))
     rows = ceil(len(named) / columns)
     width = (9, 5.2, 4, 3.6)[min(columns, 4) - 1]
-    figure = canvas.new_figure((width * columns, 1.3 + 3.3 * rows))
+    figure = canvas.new_figure((width * columns, 1.6 + 3.3 * rows))
     grid = figure.add_gridspec(rows, columns, left=0.06, right=1, wspace=0.04)
     ceiling = max(layout.total for layout in layouts)
     same_passes = all(layout.passes == layouts[0].passes for layout in layouts)

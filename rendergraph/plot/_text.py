@@ -18,7 +18,7 @@ from .._workbench.palette import INK
 _PATH_SEPARATOR = re.compile(r"[./](?=\D)")
 _FEWEST_CHARACTERS = 9
 _LABEL_SIZES = (8.0, 7.0, 6.0)
-_PADDING = 3.0
+_PADDING = 2.0
 # Matplotlib's own fonts for mathematics and for missing glyphs map characters to other shapes.
 _NOT_FOR_TEXT = ("cm", "Last Resort", "STIXNonUnicode", "STIXSize")
 

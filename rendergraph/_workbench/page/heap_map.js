@@ -1,7 +1,7 @@
 // The heap map. Its view is a window of passes and bytes, and is drawn again whenever that moves.
 
 class HeapMap {
-  static MARGIN = { left: 74, right: 12, top: 8, bottom: 104 };
+  static MARGIN = { left: 74, right: 12, top: 8 };
   static NARROWEST = { x: 1, y: 256 };
 
   constructor(element, onSelect) {
@@ -18,6 +18,8 @@ class HeapMap {
   show(plan, ceiling, marks) {
     Object.assign(this, { plan, marks });
     this.whole = { x: Math.max(plan.order.length, 1), y: Math.max(ceiling, 1) * 1.06 };
+    const longest = plan.order.reduce((most, row) => Math.max(most, row.pass.length), 0);
+    this.bottomMargin = Math.min(24 + longest * 5, 104); // for the slanted names
     this.moveTo(this.window());
   }
 
@@ -27,10 +29,10 @@ class HeapMap {
   }
 
   frame() {
-    const { left, right, top, bottom } = HeapMap.MARGIN;
+    const { left, right, top } = HeapMap.MARGIN;
     const box = this.element.getBoundingClientRect();
     const width = Math.max(box.width - left - right, 1);
-    return { box, left, top, width, height: box.height - top - bottom };
+    return { box, left, top, width, height: box.height - top - this.bottomMargin };
   }
 
   moveTo(wanted) {
