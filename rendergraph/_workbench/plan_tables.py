@@ -11,7 +11,6 @@ from .._graph.formats import format_name
 from .._graph.plan import Plan
 from .._graph.plan_document import Row, barrier_entries, rows_of
 from .._graph.vocabulary import EDGE_KINDS, HEAP_CLASSES, PASS_KINDS, QUEUES
-from .._graph.vulkan_words import IMAGE_USAGE_BITS
 from .._native import lib
 
 NamedColumns = dict[str, Any]
@@ -30,13 +29,21 @@ def _numbers(table: Any, *names: str) -> NamedColumns:
     return {name: table[name].astype(np.int64) for name in names}
 
 
-def _kind(resource: Any, part: Row) -> str:
-    if resource.kind == lib.RG_BUFFER:
-        return "buffer"
-    if part["usage"] & IMAGE_USAGE_BITS["DEPTH_STENCIL_ATTACHMENT"]:
-        return "depth target"
-    is_target = part["usage"] & IMAGE_USAGE_BITS["COLOR_ATTACHMENT"]
-    return "colour target" if is_target else "other texture"
+def _kinds(plan: Plan, parts: list[Row]) -> list[str]:
+    """By the declared uses. A part's usage would not do: a pool entry has that of all tenants."""
+    declared, used_as = plan._tables.graph.resources, plan._uses["usage"]
+    depths = set(plan.bindings["part"][used_as == lib.RG_AS_DEPTH].tolist())
+    is_colour = np.isin(used_as, (lib.RG_AS_COLOR, lib.RG_AS_RESOLVE))
+    colours = set(plan.bindings["part"][is_colour].tolist())
+
+    def kind(index: int, part: Row) -> str:
+        if declared[part["resource"]].kind == lib.RG_BUFFER:
+            return "buffer"
+        if index in depths:
+            return "depth target"
+        return "colour target" if index in colours else "other texture"
+
+    return [kind(index, part) for index, part in enumerate(parts)]
 
 
 def _shape(resource: Any) -> str:
@@ -55,7 +62,7 @@ def resources(plan: Plan) -> NamedColumns:
     rows = rows_of(parts)
     return {
         "resource": [range_label(plan, part) for part in rows],
-        "kind": [_kind(declared[part["resource"]], part) for part in rows],
+        "kind": _kinds(plan, rows),
         "texture": [_shape(declared[part["resource"]]) for part in rows],
         **_numbers(parts, "first", "last", "size", "alignment", "heap", "offset"),
     }

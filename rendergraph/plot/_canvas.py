@@ -49,14 +49,12 @@ def notebook_png(figure: Figure) -> tuple[bytes, int]:
 class Picture(Figure):
     """As the value of a notebook's cell it shows once, where pyplot would show it again."""
 
-    def _repr_mimebundle_(self, **_: Any) -> Any:
-        if "inline" not in matplotlib.get_backend():
-            return None
+    def _repr_mimebundle_(self, **_: Any) -> None:
+        """Leaves the drawing to the formats that the user chose for the inline backend."""
         from matplotlib import pyplot
 
-        data, width = notebook_png(self)
-        pyplot.close(self)
-        return {"image/png": data}, {"image/png": {"width": width}}
+        if "inline" in matplotlib.get_backend():
+            pyplot.close(self)
 
 
 @contextmanager
@@ -143,7 +141,7 @@ def pass_axis(ax: Axes, count: int, names: Sequence[str] | None) -> None:
     ax.set_xlim(-0.5, max(count, 1) - 0.5)
     if names and count * _POINTS_A_NAME <= inches(ax)[0] * 72 * 1.1:
         short = [shortened(name, 24) for name in names]
-        if max(map(len, short)) * 5.5 * count <= inches(ax)[0] * 72:
+        if max(map(len, short)) * 4.6 * count <= inches(ax)[0] * 72:
             name_ticks(ax.xaxis, range(count), short)
         else:
             slanted = {"rotation": 55, "ha": "right", "rotation_mode": "anchor", "fontsize": 7}

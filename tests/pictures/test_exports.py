@@ -42,6 +42,13 @@ def test_tables_have_names_in_place_of_indices(small):
         plan.to_csv("barrier")
 
 
+def test_a_resource_is_of_one_kind_under_every_strategy():
+    plans = rg.compare(rg.workloads.deferred(), ["pool", "auto"]).values()
+    pooled, placed = ({row["resource"]: row["kind"] for row in rows(p.to_csv())} for p in plans)
+    assert pooled == placed
+    assert pooled["ssgi"] == "other texture"
+
+
 @pytest.mark.parametrize("table", TABLES)
 def test_no_cell_of_any_table_is_a_formula(table):
     text = awkward_frame(["=a", "+b", "-c", "@d"]).compile().to_csv(table)
