@@ -20,12 +20,14 @@ $(VENV)/extra-lint: $(VENV)/extra-test
 	touch $@
 
 lint: $(VENV)/extra-lint
+	$(MAKE) -s $(WINDOW_SHADERS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	@echo clang-format; $(BIN)/clang-format --dry-run --Werror $(C_FILES)
 	@echo clang-tidy; printf '%s\n' $(filter %.c,$(C_FILES)) | \
-	    xargs -P $(JOBS) -I {} clang-tidy --quiet {} -- $(C_LANGUAGE) 2>/dev/null
+	    xargs -P $(JOBS) -I {} clang-tidy --quiet {} -- $(C_LANGUAGE) \
+	    -I$(BUILD)/csrc/examples/window 2>/dev/null
 
 # $(call run-programs,FOLDER,COMPILER,FLAGS,PROGRAMS,ARGUMENTS)
 define run-programs
