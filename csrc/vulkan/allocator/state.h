@@ -9,20 +9,18 @@
 #include "memory/suballocator.h"
 #include "rendergraph/allocator.h"
 
-#define RG_ALLOCATOR_INSTANCE_CALLS(X)                                                             \
-    X(GetDeviceProcAddr)                                                                           \
-    X(GetPhysicalDeviceProperties2)                                                                \
-    X(GetPhysicalDeviceMemoryProperties2) X(GetPhysicalDeviceImageFormatProperties)
+// clang-format off
+#define RG_ALLOCATOR_INSTANCE_CALLS(X) \
+    X(GetDeviceProcAddr) X(GetPhysicalDeviceProperties2) X(GetPhysicalDeviceMemoryProperties2) \
+    X(GetPhysicalDeviceImageFormatProperties)
 
-#define RG_ALLOCATOR_DEVICE_CALLS(X)                                                               \
-    X(AllocateMemory)                                                                              \
-    X(FreeMemory)                                                                                  \
-    X(MapMemory)                                                                                   \
-    X(FlushMappedMemoryRanges)                                                                     \
-    X(InvalidateMappedMemoryRanges) X(CreateBuffer) X(DestroyBuffer) X(CreateImage)                \
-        X(DestroyImage) X(GetBufferMemoryRequirements2) X(GetImageMemoryRequirements2)             \
-            X(BindBufferMemory) X(BindImageMemory) X(CmdPipelineBarrier) X(CmdCopyBuffer)          \
-                X(CmdCopyImage)
+#define RG_ALLOCATOR_DEVICE_CALLS(X) \
+    X(AllocateMemory) X(FreeMemory) X(MapMemory) \
+    X(FlushMappedMemoryRanges) X(InvalidateMappedMemoryRanges) \
+    X(CreateBuffer) X(DestroyBuffer) X(GetBufferMemoryRequirements2) X(BindBufferMemory) \
+    X(CreateImage) X(DestroyImage) X(GetImageMemoryRequirements2) X(BindImageMemory) \
+    X(CmdPipelineBarrier) X(CmdCopyBuffer) X(CmdCopyImage)
+// clang-format on
 
 #define RG_DECLARE_CALL(name) PFN_vk##name name;
 
