@@ -29,43 +29,40 @@ static rg_clock clock_of(const sweeper *state, int32_t source) {
                        : shifted(state->earlier_clocks[source + state->length], -state->length);
 }
 
-/* The queue of the latest source that is needed and not yet known; it may imply the others. */
-static uint32_t latest_unmet(rg_clock needs, rg_clock known) {
-    uint32_t latest = RG_NONE;
-    for (uint32_t queue = 0; queue < RG_QUEUE_COUNT; queue++)
-        if (needs.at[queue] > known.at[queue] &&
-            (latest == RG_NONE || needs.at[queue] > needs.at[latest]))
-            latest = queue;
-    return latest;
+/* A wait reaches back one frame. For anything older, the queue's first pass there stands in. */
+static int32_t source_for(const sweeper *state, uint32_t queue, int32_t need) {
+    return need >= -state->length ? need : state->first.at[queue] - state->length;
 }
 
-static void add_wait(sweeper *state, uint32_t position, int32_t source, rg_clock learned) {
-    const rg_wait *other = state->wait_count ? &state->waits[state->wait_count - 1] : NULL;
-    /* A source that stands in for one of two frames ago may imply the pass's other wait. */
-    if (other && other->position == position &&
-        learned.at[rg_queue_at(state->compiler, other->source)] >=
-            (int32_t)other->source - (other->previous_frame ? state->length : 0))
-        state->wait_count--;
-    state->waits[state->wait_count++] =
-        (rg_wait){position, (uint32_t)(source < 0 ? source + state->length : source), source < 0};
+/* The queues to wait for: those with an unmet need that no other of these waits meets. */
+static uint32_t choose_queues(const sweeper *state, rg_clock needs, rg_clock known) {
+    uint32_t chosen = 0;
+    for (uint32_t queue = 0; queue < RG_QUEUE_COUNT; queue++)
+        chosen |= (uint32_t)(needs.at[queue] > known.at[queue]) << queue;
+    RG_EACH_QUEUE(queue, chosen) {
+        RG_EACH_QUEUE(other, chosen & ~(1u << queue)) {
+            if (clock_of(state, source_for(state, other, needs.at[other])).at[queue] >=
+                needs.at[queue])
+                chosen &= ~(1u << queue);
+        }
+    }
+    return chosen;
 }
 
 static void sweep(sweeper *state) {
     const rg_compiler *compiler = state->compiler;
     for (uint32_t position = 0; position < compiler->plan.order_count; position++) {
-        uint32_t own = rg_queue_at(compiler, position), other;
+        uint32_t own = rg_queue_at(compiler, position);
         rg_clock *known = &state->known[own], needs = compiler->needs[position];
-        while ((other = latest_unmet(needs, *known)) != RG_NONE) {
-            /* A wait reaches back one frame. The queue's first pass there follows all before. */
-            int32_t source = needs.at[other] >= -state->length
-                                 ? needs.at[other]
-                                 : state->first.at[other] - state->length;
+        RG_EACH_QUEUE(other, choose_queues(state, needs, *known)) {
+            int32_t source = source_for(state, other, needs.at[other]);
             rg_clock learned = clock_of(state, source);
             for (uint32_t queue = 0; queue < RG_QUEUE_COUNT; queue++)
                 known->at[queue] = RG_MAX(known->at[queue], learned.at[queue]);
             state->echo.at[own] = RG_MAX(state->echo.at[own], learned.at[own]);
             if (state->waits)
-                add_wait(state, position, source, learned);
+                state->waits[state->wait_count++] = (rg_wait){
+                    position, (uint32_t)(source < 0 ? source + state->length : source), source < 0};
         }
         known->at[own] = (int32_t)position;
         state->clocks[position] = *known;
