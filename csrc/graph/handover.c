@@ -15,22 +15,14 @@ typedef struct sweeper {
     uint32_t *delegates; /* by part: the one that represents it in the maps */
 } sweeper;
 
-/* When an occupant left matters to waits, and to buffers, whose hand-overs may prove needless. */
-static bool times_matter(const rg_compiler *compiler) {
-    bool matter = compiler->needs;
-    for (uint32_t part = 0; !matter && part < compiler->plan.transient_count; part++)
-        matter = compiler->plan.graph.resources[compiler->parts[part].resource].kind == RG_BUFFER;
-    return matter;
-}
-
-/* Otherwise only an ending's stages and access do. Parts that agree in them take one value, so
- * that neighbours merge and the maps stay small. */
-static void choose_delegates(sweeper *state, bool timed) {
+/* With one queue, only an ending's stages and access matter. Parts that agree in them take one
+ * value, so that neighbours merge and the maps stay small. */
+static void choose_delegates(sweeper *state) {
     const rg_compiler *compiler = state->compiler;
     uint32_t known[REMEMBERED_ENDINGS], known_count = 0, queue = rg_first_queue(compiler->queues);
     for (uint32_t part = 0; part < compiler->plan.transient_count; part++) {
         state->delegates[part] = part;
-        if (timed)
+        if (compiler->needs)
             continue;
         const rg_scope *own = &compiler->endings[part];
         uint32_t i = 0;
@@ -50,7 +42,7 @@ static uint32_t map_of(const sweeper *state, const rg_part *part) {
     return plan->granularity > 1 && plan->graph.resources[part->resource].kind == RG_BUFFER;
 }
 
-static bool occupy(sweeper *state, uint32_t index, uint32_t frame_bit) {
+static inline bool occupy(sweeper *state, uint32_t index, uint32_t frame_bit) {
     const rg_part *part = &state->compiler->parts[index];
     int64_t start = rg_address_of(&state->occupancy, part);
     int64_t end = start + part->size, page = state->compiler->plan.granularity;
@@ -130,11 +122,10 @@ rg_status rg_hand_over(rg_compiler *compiler) {
     if (!state.delegates || !rg_occupancy_begin(&state.occupancy, &compiler->plan, memory) ||
         !rg_byte_map_begin(&state.maps[0], memory) || !rg_byte_map_begin(&state.maps[1], memory))
         return RG_OUT_OF_MEMORY(compiler->error);
-    bool timed = times_matter(compiler);
-    choose_delegates(&state, timed);
+    choose_delegates(&state);
 
     for (uint32_t i = 0; i < count; i++)
-        if (!occupy(&state, state.occupancy.arrivals[i], timed ? IN_PREVIOUS_FRAME : 0))
+        if (!occupy(&state, state.occupancy.arrivals[i], compiler->needs ? IN_PREVIOUS_FRAME : 0))
             return RG_OUT_OF_MEMORY(compiler->error);
     for (uint32_t i = 0; i < count; i++)
         RG_TRY(arrive(&state, state.occupancy.arrivals[i]));

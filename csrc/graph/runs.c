@@ -14,10 +14,10 @@ static void set_destination(rg_draft_barrier *draft, const rg_run *run, uint32_t
     draft->row.new_layout = run->layout;
 }
 
-/* Makes the uses of `next` on one queue wait. A semaphore alone does, unless the layout changes. */
-static bool enter_on(const rg_site *site, const rg_run *before, const rg_run *next,
-                     uint32_t queue) {
-    rg_await(site->compiler, next->first[queue], queue, &before->scope);
+/* The barrier before the uses of `next` on one queue. There is none if they follow only other
+ * queues, unless the layout changes. */
+static inline bool join_on(const rg_site *site, const rg_run *before, const rg_run *next,
+                           uint32_t queue) {
     bool transitions = before->layout != next->layout;
     if (!transitions && !before->scope.on[queue].stage)
         return true;
@@ -30,6 +30,12 @@ static bool enter_on(const rg_site *site, const rg_run *before, const rg_run *ne
     if (transitions && (!draft->row.src_stage || draft->since < 0))
         draft->row.src_stage |= draft->row.dst_stage;
     return true;
+}
+
+static bool enter_on(const rg_site *site, const rg_run *before, const rg_run *next,
+                     uint32_t queue) {
+    rg_await(site->compiler, next->first[queue], queue, &before->scope);
+    return join_on(site, before, next, queue);
 }
 
 /* A row right after the run's last use on `queue`, for whatever another queue does next. */
@@ -131,7 +137,8 @@ bool rg_join_rest(const rg_site *site, rg_list uses, rg_run *run) {
     while (uses.count) {
         rg_run before = *run;
         rg_take_run(site->compiler, &uses, run);
-        if (!rg_join_runs(site, &before, run))
+        if (site->compiler->needs ? !rg_join_runs(site, &before, run)
+                                  : !join_on(site, &before, run, rg_first_queue(run->scope.queues)))
             return false;
     }
     return true;
@@ -140,7 +147,9 @@ bool rg_join_rest(const rg_site *site, rg_list uses, rg_run *run) {
 bool rg_close_run(const rg_site *site, const rg_run *run, uint32_t layout, uint32_t stage,
                   uint32_t access) {
     rg_moment end = rg_end_of_run(run);
-    rg_await(site->compiler, (uint32_t)end.position, end.queue, &run->scope);
+    /* Only a transition has to follow the reads on other queues. */
+    if (layout != run->layout)
+        rg_await(site->compiler, (uint32_t)end.position, end.queue, &run->scope);
     rg_draft_barrier *draft = leave_on(site, RG_BARRIER_FINAL, run, end.queue, layout);
     if (draft) {
         draft->row.dst_stage = stage;

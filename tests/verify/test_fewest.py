@@ -9,7 +9,7 @@ import rendergraph as rg
 from rendergraph import workloads
 
 from .model import COMPUTE, FRAGMENT, fault
-from .mutants import harmless_to_drop, random_plan, tables_of
+from .mutants import compile_with_granularity, harmless_to_drop, random_plan, tables_of
 
 FRAMES = ["lowend-720p", "main-1080p", "main-1080p-msaa4", "main-4k-all-effects", "mobile"]
 
@@ -119,6 +119,30 @@ def test_layers_on_different_queues_do_not_wait_for_each_other(residence):
     plan = g.compile()
     assert waits_of(plan) == []
     assert np.unique(plan.barriers["dst_queue"]).tolist() == [0, 1]
+
+
+def test_a_readback_does_not_wait_for_readers_on_other_queues():
+    g = rg.Graph()
+    total = g.buffer("total", 256, heap="readback", persistent=True)
+    g.add_pass("count", "compute").write(total)
+    g.add_pass("aside", "compute", queue="compute", side_effect=True).read(total)
+    g.add_pass("show", side_effect=True).read(total)
+    assert waits_of(g.compile()) == [("count", "aside", True), ("aside", "count", False)]
+
+
+def test_a_buffer_keeps_its_hand_over_if_its_page_was_used_after_the_one_that_covers_it():
+    def hand_overs(granularity):
+        g = rg.Graph()
+        image = g.texture("image", 64, 64, offset=0)
+        g.add_pass("fill image", "compute").write(image)
+        g.add_pass("fill other", "compute", side_effect=True).write(
+            g.buffer("other", 256, offset=1 << 20)
+        )
+        g.add_pass("read image", "compute", side_effect=True).read(image)
+        g.add_pass("fill", "compute", side_effect=True).write(g.buffer("late", 256, offset=1 << 16))
+        return len(barriers_of(compile_with_granularity(g, "size-first", granularity), "late"))
+
+    assert (hand_overs(1 << 16), hand_overs(1 << 17)) == (0, 1)
 
 
 def test_aliasing_adds_no_wait_within_a_frame():
