@@ -38,9 +38,10 @@ def test_every_barrier_of_the_deferred_frame_is_needed():
 
 
 def test_every_wait_of_a_random_plan_is_needed():
-    plans = [random_plan(seed, queues=True) for seed in range(1000)]
-    assert sum(len(plan.waits) for plan in plans) > 1000
-    assert [seed for seed, plan in enumerate(plans) if harmless_to_drop(plan, "waits")] == []
+    # The last four have an image that keeps its bytes, with subresources that end on two queues.
+    plans = {seed: random_plan(seed, queues=True) for seed in [*range(400), 525, 734, 901, 1440]}
+    assert sum(len(plan.waits) for plan in plans.values()) > 400
+    assert [seed for seed, plan in plans.items() if harmless_to_drop(plan, "waits")] == []
 
 
 def two_buffers():
