@@ -161,7 +161,7 @@ def test_scenario_13_chains_that_may_run_at_once_share_no_bytes(strategy):
 
 def test_contents_cross_queues_by_a_release_and_an_acquire():
     barriers = barriers_of(two_chains("compute").compile(), "y")
-    assert [(b["kind"], b["pass"], b["src_queue"], b["dst_queue"]) for b in barriers[1:]] == [
+    assert [(b["kind"], b["pass"], b["src_queue"], b["dst_queue"]) for b in barriers] == [
         ("release", "y1", "compute", "graphics"),
         ("acquire", "join", "compute", "graphics"),
     ]
