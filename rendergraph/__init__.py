@@ -4,20 +4,20 @@ import importlib as _importlib
 import typing as _typing
 
 from ._errors import *  # noqa: F403
-from ._graph import *  # noqa: F403
-from ._packing import *  # noqa: F403
 
 __version__ = "0.1.0"
 
-# Planning needs none of these, so they load when one of their names is first asked for.
+# These load when one of their names is first asked for, so that planning pays for no device code.
 _SUBMODULES = ("plot", "workloads")
-_ON_DEMAND = ("_workbench.public", "_shading", "_memory", "_gpu")
+_ON_DEMAND = ("_packing", "_graph", "_workbench.public", "_shading", "_memory", "_gpu")
 
 if _typing.TYPE_CHECKING:
     from . import plot as plot
     from . import workloads as workloads
     from ._gpu import *  # noqa: F403
+    from ._graph import *  # noqa: F403
     from ._memory import *  # noqa: F403
+    from ._packing import *  # noqa: F403
     from ._shading import *  # noqa: F403
     from ._workbench.public import *  # noqa: F403
 else:
@@ -27,7 +27,7 @@ else:
 
     def __getattr__(name: str) -> _typing.Any:
         if name == "__all__":
-            parts = ("_errors", "_graph", "_packing", *_ON_DEMAND)
+            parts = ("_errors", *_ON_DEMAND)
             return sorted(public for part in parts for public in _module(part).__all__)
         if name in _SUBMODULES:
             return _module(name)
