@@ -200,3 +200,11 @@ def test_many_items_alive_at_once_are_stacked_without_waste(strategy):
 def test_empty_problems_and_items_take_nothing(strategy):
     assert rg.pack([], [], [], strategy).peak == 0
     assert rg.pack([0, 0], [1, 1], [0, 3], strategy, alignment=8).peak == 3
+
+
+def test_auto_improves_a_large_problem_whose_bound_padding_puts_out_of_reach():
+    dice, lower = np.random.default_rng(0), np.arange(3000)
+    columns = lower, lower + dice.integers(1, 20, 3000), dice.integers(1, 1 << 16, 3000)
+    packing = rg.pack(*columns, linear=lower % 2 == 0, granularity=4096)
+    packing.verify()
+    assert packing.peak < 1.06 * packing.lower_bound

@@ -73,15 +73,24 @@ static void add_marked_items(core *state) {
     rg_spend(&state->lane->context.meter, 10 * ((uint64_t)instance->count + instance->step_count));
 }
 
+/* A part that misses the capacity raises it for all. */
 static rg_outcome solve_part(core *state) {
+    rg_lane *lane = state->lane;
     rg_fit_request *request = &state->request;
-    rg_context *context = &state->lane->context;
+    rg_context *context = &lane->context;
+    request->stretch = 0;
     rg_outcome outcome =
         request->count > FEW_BOXES ? rg_fit_bundled(request, context) : RG_UNDECIDED;
+    if (outcome == RG_UNDECIDED && request->capacity <= rg_lane_goal(lane))
+        outcome = rg_fit_boxes(request, context);
+    request->stretch = RG_MAX(lane->best.peak - lane->peak_unit - request->capacity, 0);
     if (outcome == RG_UNDECIDED)
         outcome = rg_fit_boxes(request, context);
-    for (uint32_t k = 0; outcome == RG_FOUND && k < request->count; k++)
-        state->addresses[state->items[k]] = request->boxes[k].address;
+    for (uint32_t k = 0; outcome == RG_FOUND && k < request->count; k++) {
+        const rg_box *box = &request->boxes[k];
+        state->addresses[state->items[k]] = box->address;
+        request->capacity = RG_MAX(request->capacity, box->address + box->size);
+    }
     return outcome;
 }
 
@@ -129,8 +138,9 @@ static rg_outcome grow_core(core *state) {
             return outcome;
         if (!rg_lane_place(lane, &around_core, state->by_size, RG_LOWEST_HOLE))
             return RG_UNDECIDED;
-        if (rg_lane_offer(lane) <= target)
-            return RG_FOUND;
+        int64_t peak = rg_lane_offer(lane);
+        if (peak <= state->request.capacity)
+            return peak <= target ? RG_FOUND : RG_UNDECIDED;
         add_items_above_target(state, lane->trial);
     }
 }

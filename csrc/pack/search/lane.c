@@ -49,11 +49,12 @@ static rg_outcome try_shortcuts(rg_lane *lane, int64_t target, uint64_t effort) 
     rg_meter *meter = &lane->context.meter;
     uint64_t limit = meter->limit;
     meter->limit -= (limit - RG_MIN(limit, meter->ticks)) / 2;
+    bool persists = lane->round > 1 && target == rg_lane_goal(lane);
     rg_outcome outcome = RG_UNDECIDED;
     if (lane->outlines_exact && !lane->instance->problem->timeline_count)
         outcome = rg_fit_core_first(lane, target, 2 * effort);
     if (outcome == RG_UNDECIDED)
-        outcome = rg_fit_whole(lane, RG_BUNDLED, target, 4 * effort);
+        outcome = rg_fit_whole(lane, RG_BUNDLED, target, (persists ? 12 : 4) * effort);
     meter->limit = limit;
     return outcome;
 }
