@@ -1,6 +1,6 @@
 """Builds the cffi module from the C headers, so that no declaration is kept twice.
 
-It binds the public headers and those in this folder, which are private to the Python package.
+It binds the public headers, and some that are private to the Python package.
 """
 
 import re
@@ -12,11 +12,16 @@ from cffi import FFI
 
 CSRC = Path("csrc")
 LIBRARY_FOLDERS = ("base", "pack", "graph", "verify", "memory", "vulkan", "python")
+SHADING_HEADERS = ("draw_state.h", "program.h", "shader_tools.h")
 
 
 def headers_in_include_order() -> dict[str, str]:
     paths = [*CSRC.glob("include/rendergraph/*.h"), *CSRC.glob("python/*.h")]
-    texts = {f"{path.parent.name}/{path.name}": path.read_text("utf-8") for path in sorted(paths)}
+    paths += [CSRC / "vulkan/shading" / name for name in SHADING_HEADERS]
+    texts = {
+        path.relative_to(CSRC).as_posix().removeprefix("include/"): path.read_text("utf-8")
+        for path in sorted(paths)
+    }
     includes = {name: re.findall(r'#include "(.+)"', text) for name, text in texts.items()}
     order = TopologicalSorter(includes).static_order()
     return {name: texts[name] for name in order if name in texts}

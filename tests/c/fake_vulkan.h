@@ -12,15 +12,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define CHECK(condition) ((condition) ? (void)0 : check_failed(#condition, __FILE__, __LINE__))
+#include "check.h"
+
 #define KIB (INT64_C(1) << 10)
 #define MIB (INT64_C(1) << 20)
 #define GIB (INT64_C(1) << 30)
-
-static inline _Noreturn void check_failed(const char *condition, const char *file, int line) {
-    fprintf(stderr, "%s:%d: failed: %s\n", file, line, condition);
-    abort();
-}
 
 static inline uint32_t next_random(uint64_t *state) {
     *state = *state * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);

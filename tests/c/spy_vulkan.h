@@ -8,12 +8,7 @@
 
 #include "vulkan/functions.h"
 
-#define CHECK(condition) ((condition) ? (void)0 : check_failed(#condition, __LINE__))
-
-static inline _Noreturn void check_failed(const char *condition, int line) {
-    (void)fprintf(stderr, "line %d: failed: %s\n", line, condition);
-    abort();
-}
+#include "check.h"
 
 typedef struct tally {
     long made, live;

@@ -2,7 +2,7 @@
  * bound that another has proven. */
 #include "rendergraph/pack.h"
 
-#include <stdlib.h>
+#include "../c/check.h"
 
 enum { MOST = 48, TIMELINES = 2 };
 
@@ -56,11 +56,6 @@ static void read_item(sample *made, input *from, uint32_t i, uint8_t features) {
     }
 }
 
-static void require(bool condition) {
-    if (!condition)
-        abort();
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t length) {
     input from = {data, data + length};
     sample made = {0};
@@ -93,17 +88,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t length) {
         options.strategy = (rg_strategy)strategy;
         rg_status status = rg_pack(NULL, problem, &options, &packing, &error);
         if (status != RG_OK) {
-            require(error.status == status && error.message[0]);
+            CHECK(error.status == status && error.message[0]);
             continue;
         }
-        require(rg_pack_check(NULL, problem, offsets, blocks, NULL) == RG_OK);
-        require(packing.lower_bound <= packing.proven_bound &&
-                packing.proven_bound <= packing.peak);
+        CHECK(rg_pack_check(NULL, problem, offsets, blocks, NULL) == RG_OK);
+        CHECK(packing.lower_bound <= packing.proven_bound && packing.proven_bound <= packing.peak);
         if (packing.block_count == 1) {
             least_peak = packing.peak < least_peak ? packing.peak : least_peak;
             most_proven = packing.proven_bound > most_proven ? packing.proven_bound : most_proven;
         }
     }
-    require(most_proven <= least_peak);
+    CHECK(most_proven <= least_peak);
     return 0;
 }

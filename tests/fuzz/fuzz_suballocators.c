@@ -1,14 +1,9 @@
 /* Drives a sub-allocator from bytes, and holds its answers against a plain list of what is live. */
 #include "rendergraph/memory.h"
 
-#include <stdlib.h>
+#include "../c/check.h"
 
 enum { SLOTS = 32, STEP_BYTES = 4 };
-
-static void require(bool condition) {
-    if (!condition)
-        abort();
-}
 
 /* From 1 to beyond the limit. */
 static int64_t size_from(uint8_t scale, uint8_t digits) {
@@ -29,10 +24,9 @@ static void allocate(rg_suballocator *suballocator, const rg_suballocator_desc *
                                  NULL) != RG_OK)
         return;
     *slot = (rg_span){made.handle, made.offset, size, step[3] % 4};
-    require(made.offset >= 0 && made.offset % alignment == 0 &&
-            made.offset + size <= desc->capacity);
+    CHECK(made.offset >= 0 && made.offset % alignment == 0 && made.offset + size <= desc->capacity);
     for (const rg_span *other = live; other < live + SLOTS; other++)
-        require(other == slot || !other->size || apart(slot, other, desc->granularity));
+        CHECK(other == slot || !other->size || apart(slot, other, desc->granularity));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
@@ -51,17 +45,17 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
             for (int i = 0; i < SLOTS; i++)
                 live[i].size = 0;
         } else if (slot->size) {
-            require(rg_suballocator_free(suballocator, slot->handle, NULL) == RG_OK);
+            CHECK(rg_suballocator_free(suballocator, slot->handle, NULL) == RG_OK);
             slot->size = 0;
         } else {
-            require(rg_suballocator_free(suballocator, slot->handle, NULL) != RG_OK);
+            CHECK(rg_suballocator_free(suballocator, slot->handle, NULL) != RG_OK);
             allocate(suballocator, &desc, live, slot, data + at);
         }
         int64_t used = 0;
         for (int i = 0; i < SLOTS; i++)
             used += live[i].size;
-        require(rg_suballocator_validate(suballocator, NULL) == RG_OK);
-        require(rg_suballocator_occupancy(suballocator).used_bytes == used);
+        CHECK(rg_suballocator_validate(suballocator, NULL) == RG_OK);
+        CHECK(rg_suballocator_occupancy(suballocator).used_bytes == used);
     }
     rg_suballocator_destroy(suballocator);
     return 0;

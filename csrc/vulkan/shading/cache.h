@@ -2,9 +2,9 @@
 #ifndef RG_SHADING_CACHE_H
 #define RG_SHADING_CACHE_H
 
-#include "python/program.h"
-#include "python/shader_tools.h"
 #include "vulkan/device_state.h"
+#include "vulkan/shading/program.h"
+#include "vulkan/shading/shader_tools.h"
 #include "vulkan/shading/table.h"
 
 struct rg_shading {

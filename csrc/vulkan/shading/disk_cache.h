@@ -3,8 +3,8 @@
 #ifndef RG_SHADING_DISK_CACHE_H
 #define RG_SHADING_DISK_CACHE_H
 
-#include "python/shader_tools.h"
 #include "vulkan/shading/process.h"
+#include "vulkan/shading/shader_tools.h"
 
 bool rg_disk_cache_load(const rg_host_allocator *host, const rg_glsl_source *source,
                         rg_bytes *spirv);

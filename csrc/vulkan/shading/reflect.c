@@ -2,8 +2,8 @@
 #include "base/checked.h"
 #include "base/error.h"
 #include "base/host.h"
-#include "python/shader_tools.h"
 #include "vulkan/shading/process.h"
+#include "vulkan/shading/shader_tools.h"
 #include "vulkan/shading/tools.h"
 
 enum {

@@ -1,11 +1,11 @@
 /* A pass's own work: shaders with their bindings, or a built-in operation. The Python package has
  * already matched it to the pass's uses; what depends on the device is checked here. A `use` is an
  * index into the pass's uses, or RG_NONE. */
-#ifndef RG_PYTHON_PROGRAM_H
-#define RG_PYTHON_PROGRAM_H
+#ifndef RG_VULKAN_SHADING_PROGRAM_H
+#define RG_VULKAN_SHADING_PROGRAM_H
 
-#include "python/draw_state.h"
 #include "rendergraph/shading.h"
+#include "vulkan/shading/draw_state.h"
 
 #define RG_MAX_SETS 4
 #define RG_MAX_INPUTS 8

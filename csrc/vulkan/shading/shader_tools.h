@@ -1,6 +1,6 @@
 /* Compiling GLSL and reflecting SPIR-V. Private to the library and its Python package. */
-#ifndef RG_PYTHON_SHADER_TOOLS_H
-#define RG_PYTHON_SHADER_TOOLS_H
+#ifndef RG_VULKAN_SHADING_SHADER_TOOLS_H
+#define RG_VULKAN_SHADING_SHADER_TOOLS_H
 
 #include "rendergraph/base.h"
 

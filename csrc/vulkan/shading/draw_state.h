@@ -1,7 +1,7 @@
 /* The fixed-function state of a draw. Enumerations are Vulkan's. No struct here has padding, since
  * their bytes are the keys of caches. */
-#ifndef RG_PYTHON_DRAW_STATE_H
-#define RG_PYTHON_DRAW_STATE_H
+#ifndef RG_VULKAN_SHADING_DRAW_STATE_H
+#define RG_VULKAN_SHADING_DRAW_STATE_H
 
 #include "rendergraph/base.h"
 
