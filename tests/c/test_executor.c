@@ -11,7 +11,7 @@ const char *__asan_default_options(void) { // NOLINT(bugprone-reserved-identifie
 
 #define TRY(function, ...) RG_TRY(function(__VA_ARGS__, &error))
 #define OK(function, ...)                                                                          \
-    (function(__VA_ARGS__, &error) ? check_failed(error.message, __LINE__) : (void)0)
+    (function(__VA_ARGS__, &error) ? check_failed(error.message, __FILE__, __LINE__) : (void)0)
 
 static rg_error error;
 
