@@ -98,7 +98,7 @@ def test_a_work_limit_gives_one_result_on_any_number_of_threads(problem):
 
 def test_the_seed_steers_optimal_but_not_auto():
     def offsets(strategy, seed):
-        return rg.pack(**HARD, strategy=strategy, work_limit=50_000, seed=seed).offsets.tolist()
+        return rg.pack(**HARD, strategy=strategy, work_limit=200_000, seed=seed).offsets.tolist()
 
     assert offsets("optimal", 1) != offsets("optimal", 2)
     assert offsets("auto", 1) == offsets("auto", 2)

@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-enum { LEAST_TICKS = 1500000, TICKS_AN_ITEM = 4500, GREEDY_PASSES = 5 };
+enum { LEAST_TICKS = 3200000, TICKS_AN_ITEM = 5000, GREEDY_PASSES = 5 };
 
 typedef struct solver {
     rg_lane lane;
