@@ -67,10 +67,11 @@ static rg_status give_resolve_target(rg_executor *executor, rg_transfer *transfe
     bool color = rg_format_aspects(spec.format) == RG_ASPECT_COLOR;
     const rg_object *supplied = script->resources[transfer->resource].supplied;
     if (!color && supplied && !(supplied->spec.usage & VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT))
-        return RG_FAIL(error, RG_ERROR_UNSUPPORTED,
-                       "'%s' is supplied multisampled depth, which can be captured only if a pass uses it "
-                       "as depth",
-                       rg_name_of_resource(script->tables, transfer->resource));
+        return RG_FAIL(
+            error, RG_ERROR_UNSUPPORTED,
+            "'%s' is supplied multisampled depth, which can be captured only if a pass uses it "
+            "as depth",
+            rg_name_of_resource(script->tables, transfer->resource));
     spec.layers = script->tables->graph.resources[transfer->resource].layers;
     spec.samples = 1;
     spec.concurrent = false;

@@ -175,7 +175,9 @@ def test_multisampled_attachments_are_captured_resolved(gpu):
 
 def test_multisampled_depth_that_no_pass_renders_to_comes_out_too(gpu):
     g = rg.Graph()
-    g.add_pass("clear", "transfer").clear(g.texture("z", 4, 4, "d32", samples=4, external=True), 0.5)
+    g.add_pass("clear", "transfer").clear(
+        g.texture("z", 4, 4, "d32", samples=4, external=True), 0.5
+    )
     assert (gpu.run(g)["z"] == 0.5).all()
 
 
