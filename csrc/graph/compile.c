@@ -95,6 +95,13 @@ static rg_status compile(rg_compiler *compiler, const rg_graph *graph) {
     const rg_compile_options *options = compiler->options;
     RG_TRY(check_options(options, compiler->error));
     compiler->plan.granularity = RG_MAX(options->profile.granularity, 1);
+    /* Even an empty table has an address: C lets nothing be added to a null pointer. */
+    static const rg_culled none_culled[1];
+    static const rg_heap no_heaps[1];
+    static const rg_wait no_waits[1];
+    compiler->plan.culled = none_culled;
+    compiler->plan.heaps = no_heaps;
+    compiler->plan.waits = no_waits;
     RG_TRY(rg_copy_declaration(compiler, graph));
     RG_TRY(run(compiler, analysis));
     bool may_reorder =

@@ -144,7 +144,19 @@ static void test_bad_handles_and_values_are_refused(void) {
     rg_graph_destroy(other);
 }
 
+static void test_empty_tables_are_not_null(void) {
+    rg_graph *graph;
+    rg_plan *plan;
+    CHECK(!rg_graph_create(NULL, &graph, NULL) && !rg_compile(graph, NULL, &plan, NULL));
+    const rg_plan_tables *t = rg_plan_get_tables(plan);
+    CHECK(t->order && t->culled && t->parts && t->heaps && t->barriers && t->waits && t->bindings);
+    CHECK(t->graph.resources && t->graph.passes && t->graph.uses && t->graph.afters);
+    rg_plan_destroy(plan);
+    rg_graph_destroy(graph);
+}
+
 int main(void) {
+    test_empty_tables_are_not_null();
     test_bad_handles_and_values_are_refused();
     test_declaring_and_compiling_again_allocate_nothing();
     test_each_allocation_may_fail();
