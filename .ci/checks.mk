@@ -45,7 +45,7 @@ test-c:
 # For a long run: make test-fuzz FUZZ_OPTIONS=-max_total_time=600
 test-fuzz:
 	$(call run-programs,build/fuzz,clang,$(SANITIZE) -fsanitize=fuzzer,$(FUZZERS), \
-	    $(FUZZ_OPTIONS) -verbosity=0 -artifact_prefix=build/fuzz/)
+	    $(FUZZ_OPTIONS) -verbosity=0 -print_funcs=0 -print_final_stats=1 -artifact_prefix=build/fuzz/)
 
 # Only Vulkan's headers may be seen, not the rest of /usr/include.
 test-windows:
