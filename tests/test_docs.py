@@ -1,5 +1,6 @@
 """The code samples of the README and the manual run, and their links lead somewhere."""
 
+import json
 import os
 import re
 import subprocess
@@ -40,6 +41,14 @@ def test_python_samples_run(page, tmp_path):
 def test_the_sample_graph_file_compiles(tmp_path):
     (tmp_path / "frame.json").write_text(samples(ROOT / "docs/file-formats.md", "json")[0])
     assert rg.load(tmp_path / "frame.json").compile().order == ["draw", "measure", "tone map"]
+
+
+def test_the_sample_profile_opens_whole(tmp_path):
+    text = samples(ROOT / "docs/profiles.md", "json")[0]
+    (tmp_path / "profile.json").write_text(text)
+    stored, opened = json.loads(text), rg.Profile(tmp_path / "profile.json").to_dict()
+    assert stored.pop("estimates").items() <= opened["estimates"].items()
+    assert stored.items() <= opened.items()
 
 
 def anchors(page):
