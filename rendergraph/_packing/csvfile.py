@@ -150,7 +150,7 @@ class PackingFile:
                 f"the row has {len(row)} cells where the header names {width - len(unnamed)}; "
                 f"give each column one, and quote any that holds {self._delimiter!r}",
             )
-        return padded
+        return padded[:width]
 
     def describe(self, row: int) -> str:
         return f"line {self._lines[row]} (id {shown(self.ids[row])})"

@@ -31,6 +31,7 @@ def saved(tmp_path):
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", " , "),
         CLEAN.replace("\n", ",,\n"),
+        CLEAN.replace("1920", "1920,,"),
         "sep=;\n" + CLEAN.replace(",", ";").replace("1920", "1920,0"),
         "Buffers, by size\n\n" + CLEAN.replace("\nb", "\n\n,,,\n# a note\nb"),
         CLEAN.replace("id,lower,upper,size", '"ID", Lower ,UPPER,Size'),
