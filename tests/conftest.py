@@ -1,4 +1,5 @@
 import functools
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -35,3 +36,9 @@ def verify_every_plan():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rg.Graph, "compile", compile_and_verify)
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def heed_ctrl_c():
+    """A job that a script starts in the background ignores SIGINT, which some tests send."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -50,6 +50,7 @@ def optimum_by_cp_sat(problem):
         ["alignment", "clocks"],
     ],
 )
+@pytest.mark.other_tools
 def test_it_agrees_with_cp_sat(features):
     above_bound = 0
     for seed in range(12):
