@@ -3,7 +3,9 @@
  *     make build/c/bin/benchmarks/compile_chain && build/c/bin/benchmarks/compile_chain [PEER.so]
  *
  * "Warm" reuses the graph's and the plan's memory, as an engine does each frame. "Cold" creates and
- * destroys both. Every size and contestant is timed in every round, and medians are reported. */
+ * destroys both. Every size and contestant is timed in every round. A time is the median over the
+ * rounds, and so is a ratio, which is taken within a round because a shared machine's speed drifts.
+ */
 #include "compile_chain.h"
 
 #include "base/thread.h"
@@ -14,7 +16,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { RGBA8 = 37, SIZES = 5, SEEDS = 3, ROUNDS = 9, LARGEST_FOR_PEER = 10000 };
+enum { RGBA8 = 37, SIZES = 5, SEEDS = 3, ROUNDS = 15, LARGEST_FOR_PEER = 10000 };
 enum { WARM, COLD, PEER, CONTESTANTS };
 
 static const uint32_t sizes[SIZES] = {20, 100, 1000, 10000, 100000};
@@ -180,9 +182,17 @@ static int compare_doubles(const void *left, const void *right) {
     return (a > b) - (a < b);
 }
 
-static void print_figure(double figure, double tenth_as_large) {
-    printf(tenth_as_large > 0 ? "%10.1f (x%4.1f)" : "%10.1f        ", figure,
-           tenth_as_large > 0 ? figure / tenth_as_large : 0);
+/* `base` may be null. */
+static double median(const double *times, const double *base) {
+    double ratios[ROUNDS];
+    for (int round = 0; round < ROUNDS; round++)
+        ratios[round] = times[round] / (base ? base[round] : 1);
+    qsort(ratios, ROUNDS, sizeof *ratios, compare_doubles);
+    return ratios[ROUNDS / 2];
+}
+
+static void print_figure(double figure, double growth) {
+    printf(growth > 0 ? "%10.1f (x%4.1f)" : "%10.1f        ", figure, growth);
 }
 
 int main(int argc, char **argv) {
@@ -200,21 +210,21 @@ int main(int argc, char **argv) {
 
     puts(" passes  warm us (growth)  cold us (growth) peak KiB (growth)   peer us  peer/warm  "
          "peer/cold");
-    double before[3] = {0};
+    double peak_before = 0;
     for (int size = 0; size < SIZES; size++) {
-        for (int who = 0; who < CONTESTANTS; who++)
-            qsort(times[size][who], ROUNDS, sizeof(double), compare_doubles);
+        bool tenfold = size && sizes[size] == 10 * sizes[size - 1];
+        printf("%7u", sizes[size]);
+        for (int who = WARM; who <= COLD; who++)
+            print_figure(median(times[size][who], NULL),
+                         tenfold ? median(times[size][who], times[size - 1][who]) : 0);
         meter bytes = {0};
         run_cold(&works[size][0], &(rg_host_allocator){metered, &bytes});
-        double figures[3] = {times[size][WARM][ROUNDS / 2], times[size][COLD][ROUNDS / 2],
-                             (double)bytes.peak / 1024};
-        printf("%7u", sizes[size]);
-        for (int i = 0; i < 3; i++)
-            print_figure(figures[i], size && sizes[size] == 10 * sizes[size - 1] ? before[i] : 0);
-        memcpy(before, figures, sizeof before);
-        double other = times[size][PEER][ROUNDS / 2];
-        printf(other > 0 ? "%10.1f %10.1f %10.1f\n" : "\n", other, other / figures[0],
-               other / figures[1]);
+        double peak = (double)bytes.peak / 1024;
+        print_figure(peak, tenfold ? peak / peak_before : 0);
+        peak_before = peak;
+        const double *other = times[size][PEER];
+        printf(other[0] > 0 ? "%10.1f %10.1f %10.1f\n" : "\n", median(other, NULL),
+               median(other, times[size][WARM]), median(other, times[size][COLD]));
         for (int seed = 0; seed < SEEDS; seed++)
             destroy_workload(&works[size][seed]);
     }
