@@ -16,7 +16,7 @@ typedef struct bytes {
 
 /* Zero once the bytes run out, which is always the plainest choice. */
 static uint32_t pick(bytes *input, uint32_t choices) {
-    if (!input->left)
+    if (!input->left || !choices)
         return 0;
     input->left--;
     return *input->next++ % choices;
