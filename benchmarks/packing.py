@@ -12,7 +12,6 @@ import argparse
 import json
 import os
 import random
-import resource
 import statistics
 import time
 from collections.abc import Callable, Iterator
@@ -240,7 +239,9 @@ def shaped(shape: str, count: int) -> dict[str, Any]:
 
 def pack_shape(shape: str, count: int, strategy: str) -> tuple[float, int]:
     seconds = timed(partial(rg.pack, **shaped(shape, count), strategy=strategy), 1)[1]
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+    # getrusage would give the parent's peak, which the peer drives far higher.
+    peak_kib = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
+    return seconds, int(peak_kib) // 1024
 
 
 def million(options: argparse.Namespace) -> Table:
