@@ -17,7 +17,7 @@ typedef struct entry {
 
 typedef struct link {
     node *child;
-    int64_t widest_hole; /* none within the child is wider */
+    int64_t *room; /* a grade: no hole within the child holds more bytes from such an address */
 } link;
 
 struct node {
@@ -26,8 +26,22 @@ struct node {
     entry entries[FANOUT];
 };
 
+/* An item's grade stands for the greatest power of two that divides its alignment. Padding leaves
+ * many holes that only items of a lower grade can use, and the others must pass them quickly. */
+typedef struct tower {
+    rg_arena *arena;
+    node *root;
+    uint64_t grades; /* the powers of two in use, as bits */
+    uint32_t grade_count;
+} tower;
+
+static uint64_t lowest_bit(uint64_t bits) {
+    return bits & (~bits + 1);
+}
+
 typedef struct climb {
     rg_item item;
+    uint32_t grade;
     rg_hole_rule rule;
     int64_t address; /* the lowest above all that it has met */
     int64_t best, least_slack;
@@ -63,7 +77,8 @@ static bool climb_node(climb *state, const node *at) {
         const entry *other = &at->entries[k];
         if (other->end <= state->address)
             continue;
-        if (!meets_all(item, other) || (at->links && at->links[k].widest_hole >= item->size)) {
+        if (!meets_all(item, other) ||
+            (at->links && at->links[k].room[state->grade] >= item->size)) {
             if (at->links && climb_node(state, at->links[k].child))
                 return true;
             continue;
@@ -90,20 +105,38 @@ static node *make_node(rg_arena *arena, bool is_leaf) {
     return made;
 }
 
-static void summarise(node *parent, uint32_t k) {
+static bool adopt(const tower *self, node *parent, uint32_t k, node *child) {
+    parent->links[k] = (link){child, RG_NEW(self->arena, int64_t, self->grade_count)};
+    return parent->links[k].room != NULL;
+}
+
+static void note_hole(const tower *self, int64_t begin, int64_t end, int64_t *room) {
+    for (uint64_t grades = self->grades; grades && begin < end; grades &= grades - 1, room++) {
+        int64_t padding = -begin & (int64_t)(lowest_bit(grades) - 1);
+        if (padding >= end - begin)
+            return;
+        *room = RG_MAX(*room, end - begin - padding);
+    }
+}
+
+/* Takes into a summary what begins no lower than anything in it. */
+static void extend(const tower *self, entry *all, int64_t *room, const entry *next) {
+    note_hole(self, all->end, next->begin, room);
+    all->end = RG_MAX(all->end, next->end);
+    all->last_lower = RG_MAX(all->last_lower, next->last_lower);
+    all->first_upper = RG_MIN(all->first_upper, next->first_upper);
+}
+
+static void summarise(const tower *self, node *parent, uint32_t k) {
     const node *child = parent->links[k].child;
     entry all = child->entries[0];
-    int64_t widest = 0;
+    int64_t *room = memset(parent->links[k].room, 0, self->grade_count * sizeof *room);
     for (uint32_t c = 0; c < child->count; c++) {
-        const entry *next = &child->entries[c];
-        widest = RG_MAX(widest, next->begin - all.end);
-        widest = RG_MAX(widest, child->links ? child->links[c].widest_hole : 0);
-        all.end = RG_MAX(all.end, next->end);
-        all.last_lower = RG_MAX(all.last_lower, next->last_lower);
-        all.first_upper = RG_MIN(all.first_upper, next->first_upper);
+        extend(self, &all, room, &child->entries[c]);
+        for (uint32_t grade = 0; child->links && grade < self->grade_count; grade++)
+            room[grade] = RG_MAX(room[grade], child->links[c].room[grade]);
     }
     parent->entries[k] = all;
-    parent->links[k].widest_hole = widest;
 }
 
 static void open_place(node *at, uint32_t k) {
@@ -113,8 +146,8 @@ static void open_place(node *at, uint32_t k) {
     at->count++;
 }
 
-static bool split_child(node *parent, uint32_t k, rg_arena *arena) {
-    node *low = parent->links[k].child, *high = make_node(arena, !low->links);
+static bool split_child(const tower *self, node *parent, uint32_t k) {
+    node *low = parent->links[k].child, *high = make_node(self->arena, !low->links);
     if (!high)
         return false;
     low->count = high->count = FANOUT / 2;
@@ -122,14 +155,15 @@ static bool split_child(node *parent, uint32_t k, rg_arena *arena) {
     if (low->links)
         memcpy(high->links, low->links + low->count, high->count * sizeof *high->links);
     open_place(parent, k + 1);
-    parent->links[k + 1].child = high;
-    summarise(parent, k);
-    summarise(parent, k + 1);
+    if (!adopt(self, parent, k + 1, high))
+        return false;
+    summarise(self, parent, k);
+    summarise(self, parent, k + 1);
     return true;
 }
 
 /* The node has room for one more entry, and may be left full. */
-static bool insert(node *at, entry item, rg_arena *arena) {
+static bool insert(const tower *self, node *at, entry item) {
     uint32_t k = at->count;
     while (k && at->entries[k - 1].begin > item.begin)
         k--;
@@ -139,43 +173,56 @@ static bool insert(node *at, entry item, rg_arena *arena) {
         return true;
     }
     k -= k > 0;
-    if (!insert(at->links[k].child, item, arena))
+    if (!insert(self, at->links[k].child, item))
         return false;
     if (at->links[k].child->count == FANOUT)
-        return split_child(at, k, arena);
-    summarise(at, k);
+        return split_child(self, at, k);
+    if (item.begin >= at->entries[k].end)
+        extend(self, &at->entries[k], at->links[k].room, &item);
+    else
+        summarise(self, at, k);
     return true;
 }
 
-/* Returns the root, which may be a new one, or null if out of memory. */
-static node *add(node *root, entry item, rg_arena *arena) {
-    if (!insert(root, item, arena))
-        return NULL;
-    if (root->count < FANOUT)
-        return root;
-    node *parent = make_node(arena, false);
-    if (!parent)
-        return NULL;
-    parent->links[parent->count++].child = root;
-    return split_child(parent, 0, arena) ? parent : NULL;
+static bool add(tower *self, entry item) {
+    node *full = self->root;
+    if (!insert(self, full, item))
+        return false;
+    if (full->count < FANOUT)
+        return true;
+    self->root = make_node(self->arena, false);
+    return self->root && adopt(self, self->root, self->root->count++, full) &&
+           split_child(self, self->root, 0);
 }
 
 bool rg_tower_place(const rg_instance *instance, const uint32_t *order, rg_hole_rule rule,
                     rg_arena *arena, rg_meter *meter, int64_t *addresses) {
-    node *root = make_node(arena, true);
-    for (uint32_t k = 0; root && k < instance->count; k++) {
+    tower self = {.arena = arena, .root = make_node(arena, true)};
+    if (!self.root)
+        return false;
+    for (uint32_t i = 0; i < instance->count; i++)
+        self.grades |= lowest_bit((uint64_t)instance->items[i].alignment);
+    self.grade_count = (uint32_t)__builtin_popcountll(self.grades);
+    for (uint32_t k = 0; k < instance->count; k++) {
         uint32_t i = order[k];
         rg_item item = instance->items[i];
-        climb state = {.item = item, .rule = rule, .best = -1, .least_slack = INT64_MAX};
+        uint64_t lower_grades = self.grades & (lowest_bit((uint64_t)item.alignment) - 1);
+        climb state = {
+            .item = item,
+            .grade = (uint32_t)__builtin_popcountll(lower_grades),
+            .rule = rule,
+            .best = -1,
+            .least_slack = INT64_MAX,
+        };
         if (rg_is_pinned(instance, i))
             state.best = instance->pinned[i];
         else if (item.size)
-            climb_node(&state, root);
+            climb_node(&state, self.root);
         int64_t address = addresses[i] = state.best >= 0 ? state.best : state.address;
-        if (item.size)
-            root = add(root, (entry){address, address + item.size, item.lower, item.upper}, arena);
-        if (root && !rg_spend(meter, 150 + 2 * state.steps))
+        if (item.size && !add(&self, (entry){address, address + item.size, item.lower, item.upper}))
+            return false;
+        if (!rg_spend(meter, 120 + 30 * self.grade_count + 2 * state.steps))
             return false;
     }
-    return root != NULL;
+    return true;
 }

@@ -104,6 +104,22 @@ def test_the_quick_placers_agree_with_the_general_one(strategy, longest):
 
 
 @pytest.mark.parametrize("strategy", ["size-first", "best-fit"])
+@pytest.mark.parametrize("alignments", [1 << np.arange(13), (1, 3, 12, 96, 640), (64, 1 << 40)])
+@pytest.mark.parametrize("shortest", [1, 3000])
+def test_holes_left_by_padding_are_found_in_a_crowd(strategy, alignments, shortest):
+    dice, lower = np.random.default_rng(5), np.arange(3000)
+    problem = {
+        "lower": lower,
+        "upper": lower + dice.integers(shortest, 6000, 3000),
+        "size": dice.integers(0, 3000, 3000),
+        "alignment": dice.choice(alignments, 3000),
+        "strategy": strategy,
+    }
+    idle = {"begins": np.zeros((3000, 1)), "ends": np.zeros((3000, 1))}
+    assert np.array_equal(rg.pack(**problem).offsets, rg.pack(**problem, **idle).offsets)
+
+
+@pytest.mark.parametrize("strategy", ["size-first", "best-fit"])
 @pytest.mark.parametrize(
     ("count", "longest", "features"),
     [
