@@ -17,6 +17,11 @@ static inline bool rg_is_power_of_two(uint64_t value) {
     return value != 0 && (value & (value - 1)) == 0;
 }
 
+/* The greatest power of two that divides a positive value. */
+static inline int64_t rg_lowest_bit(int64_t value) {
+    return value & -value;
+}
+
 /* For any positive alignment. The caller has shown that value + alignment fits. */
 static inline int64_t rg_align_up(int64_t value, int64_t alignment) {
     int64_t mask = alignment - 1;

@@ -3,15 +3,11 @@
  * requested size; its block reaches to the next node. */
 #include "memory/bins.h"
 
-static int64_t lowest_bit(int64_t value) {
-    return value & -value;
-}
-
 /* Lists [start, end), which lies just below the node `above`, as blocks of rising size. */
 static void add_blocks(rg_suballocator *self, int64_t start, int64_t end, uint32_t above) {
-    for (; start < end; start += lowest_bit(start))
-        rg_bin_add(self,
-                   rg_link_node(self, self->nodes[above].below, above, start, lowest_bit(start)));
+    for (; start < end; start += rg_lowest_bit(start))
+        rg_bin_add(
+            self, rg_link_node(self, self->nodes[above].below, above, start, rg_lowest_bit(start)));
 }
 
 static uint32_t place(rg_suballocator *self, int64_t size, int64_t alignment, rg_tiling tiling,
@@ -24,7 +20,7 @@ static uint32_t place(rg_suballocator *self, int64_t size, int64_t alignment, rg
     uint32_t hole = bin == RG_NONE ? RG_NULL_NODE : self->bins.first[bin];
     rg_node *node = &self->nodes[hole];
     int64_t top = rg_top(self), on_top = rg_round_up(top, block);
-    if (on_top + block <= self->capacity && (!hole || lowest_bit(on_top) < node->size)) {
+    if (on_top + block <= self->capacity && (!hole || rg_lowest_bit(on_top) < node->size)) {
         add_blocks(self, top, on_top, RG_EDGE_NODE);
         rg_raise_top(self, on_top + block);
         return rg_link_node(self, self->nodes[RG_EDGE_NODE].below, RG_EDGE_NODE, on_top, size);

@@ -17,7 +17,7 @@ typedef struct entry {
 
 typedef struct link {
     node *child;
-    int64_t *room; /* a grade: no hole within the child holds more bytes from such an address */
+    int64_t *room; /* for each grade, a size that no hole within the child exceeds, once aligned */
 } link;
 
 struct node {
@@ -31,13 +31,9 @@ struct node {
 typedef struct tower {
     rg_arena *arena;
     node *root;
-    uint64_t grades; /* the powers of two in use, as bits */
+    int64_t grades; /* the powers of two in use, as bits */
     uint32_t grade_count;
 } tower;
-
-static uint64_t lowest_bit(uint64_t bits) {
-    return bits & (~bits + 1);
-}
 
 typedef struct climb {
     rg_item item;
@@ -110,9 +106,10 @@ static bool adopt(const tower *self, node *parent, uint32_t k, node *child) {
     return parent->links[k].room != NULL;
 }
 
+/* Works with the padding, since aligning to another item's grade could overflow. */
 static void note_hole(const tower *self, int64_t begin, int64_t end, int64_t *room) {
-    for (uint64_t grades = self->grades; grades && begin < end; grades &= grades - 1, room++) {
-        int64_t padding = -begin & (int64_t)(lowest_bit(grades) - 1);
+    for (int64_t grades = self->grades; grades && begin < end; grades &= grades - 1, room++) {
+        int64_t padding = -begin & (rg_lowest_bit(grades) - 1);
         if (padding >= end - begin)
             return;
         *room = RG_MAX(*room, end - begin - padding);
@@ -201,15 +198,15 @@ bool rg_tower_place(const rg_instance *instance, const uint32_t *order, rg_hole_
     if (!self.root)
         return false;
     for (uint32_t i = 0; i < instance->count; i++)
-        self.grades |= lowest_bit((uint64_t)instance->items[i].alignment);
-    self.grade_count = (uint32_t)__builtin_popcountll(self.grades);
+        self.grades |= rg_lowest_bit(instance->items[i].alignment);
+    self.grade_count = (uint32_t)__builtin_popcountll((uint64_t)self.grades);
     for (uint32_t k = 0; k < instance->count; k++) {
         uint32_t i = order[k];
         rg_item item = instance->items[i];
-        uint64_t lower_grades = self.grades & (lowest_bit((uint64_t)item.alignment) - 1);
+        int64_t lower_grades = self.grades & (rg_lowest_bit(item.alignment) - 1);
         climb state = {
             .item = item,
-            .grade = (uint32_t)__builtin_popcountll(lower_grades),
+            .grade = (uint32_t)__builtin_popcountll((uint64_t)lower_grades),
             .rule = rule,
             .best = -1,
             .least_slack = INT64_MAX,

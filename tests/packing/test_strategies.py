@@ -91,16 +91,21 @@ def test_size_first_follows_its_rule(features, count, longest):
         assert packing.offsets.tolist() == lowest_offsets_by_trial(packing.problem)
 
 
+def general_offsets(problem, strategy):
+    """Clocks that add nothing force the general placer."""
+    idle = np.zeros((len(problem["size"]), 1))
+    return rg.pack(**problem, begins=idle, ends=idle, strategy=strategy).offsets
+
+
 @pytest.mark.parametrize("strategy", ["size-first", "best-fit"])
 @pytest.mark.parametrize("longest", [5, 60, 250, 3000])
 def test_the_quick_placers_agree_with_the_general_one(strategy, longest):
-    """Sizes past 32 bits turn the vectors off, and clocks that add nothing force the tree."""
+    """Sizes past 32 bits turn the vectors off."""
     problem = constrained(3000, 4, longest=longest, largest=1000)
     expected = rg.pack(**problem, strategy=strategy).offsets
     scaled = problem | {"size": np.array(problem["size"]) * (2**33 + 1)}
     assert np.array_equal(rg.pack(**scaled, strategy=strategy).offsets, expected * (2**33 + 1))
-    idle = {"begins": np.zeros((3000, 1)), "ends": np.zeros((3000, 1))}
-    assert np.array_equal(rg.pack(**problem, **idle, strategy=strategy).offsets, expected)
+    assert np.array_equal(general_offsets(problem, strategy), expected)
 
 
 @pytest.mark.parametrize("strategy", ["size-first", "best-fit"])
@@ -113,10 +118,9 @@ def test_holes_left_by_padding_are_found_in_a_crowd(strategy, alignments, shorte
         "upper": lower + dice.integers(shortest, 6000, 3000),
         "size": dice.integers(0, 3000, 3000),
         "alignment": dice.choice(alignments, 3000),
-        "strategy": strategy,
     }
-    idle = {"begins": np.zeros((3000, 1)), "ends": np.zeros((3000, 1))}
-    assert np.array_equal(rg.pack(**problem).offsets, rg.pack(**problem, **idle).offsets)
+    offsets = rg.pack(**problem, strategy=strategy).offsets
+    assert np.array_equal(offsets, general_offsets(problem, strategy))
 
 
 @pytest.mark.parametrize("strategy", ["size-first", "best-fit"])
